@@ -1,0 +1,1 @@
+"""Two rival species of random walkers find the Fiedler vector of a graph."""

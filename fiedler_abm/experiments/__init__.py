@@ -1,0 +1,1 @@
+"""Scenarios, sweeps, checkpoints, exports and the figures of the paper."""

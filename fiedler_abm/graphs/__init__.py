@@ -1,0 +1,1 @@
+"""Graphs and the Markov chains that walkers follow on them."""

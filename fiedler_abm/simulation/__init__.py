@@ -1,0 +1,1 @@
+"""The walkers, their engines and their estimates. Nothing here imports `theory`."""

@@ -1,0 +1,1 @@
+"""Exact answers and the fluid limit, for comparison only."""
