@@ -1,0 +1,183 @@
+"""Turning many cells into names or numbers at once, eight bytes at a time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fiedler_abm.errors import quoted
+from fiedler_abm.graphs.readers.cells import Cells, decode
+from fiedler_abm.graphs.readers.numbers import parse_numbers
+from fiedler_abm.graphs.readers.request import Request
+
+_FEW = 20_000  # below this, a dict is faster than importing pandas
+_BATCH = 2**15  # small enough for the processor's cache
+_LONG = 256
+_MASKS = np.array([256**size - 1 for size in range(9)], np.uint64)
+_ZEROS = np.uint64(0x3030303030303030)
+
+
+def _batches(count: int) -> Iterator[slice]:
+    return (slice(at, at + _BATCH) for at in range(0, count, _BATCH))
+
+
+def _word(cells: Cells, offset: int = 0) -> np.ndarray:
+    """Return eight bytes of each cell as one integer, with zeros past the cell's end."""
+    data = cells.data.ljust(8)
+    words = np.ndarray(len(data) - 7, "<u8", data, strides=(1,))
+    start = np.add(cells.start, offset, dtype=np.intp)
+    if start.max(initial=0) < len(words):
+        word = words[start]
+    else:
+        within = np.minimum(start, len(words) - 1)
+        word = words[within] >> (8 * (start - within)).astype(np.uint64)
+    return word & _MASKS.take(cells.size - offset, mode="clip")
+
+
+def _fixed_width(cells: Cells) -> np.ndarray:
+    offsets = range(0, int(cells.size.max(initial=1)), 8)
+    words = np.stack([_word(cells, offset) for offset in offsets], axis=1)
+    return words.astype("<u8", copy=False).view(f"S{8 * len(offsets)}").ravel()
+
+
+def _digits(cells: Cells, *, padded: bool) -> np.ndarray | None:
+    """Return the values if all cells are one to eight digits, with leading zeros if `padded`."""
+    if not len(cells) or cells.size.min() < 1 or cells.size.max() > 8:
+        return None
+    values = np.empty(len(cells), np.int32)
+    for batch in _batches(len(cells)):
+        part = cells[batch]
+        word = _word(part) ^ _ZEROS
+        if not padded and ((word & 0xFF == 0) & (part.size > 1)).any():
+            return None
+        word <<= (64 - 8 * part.size).astype(np.uint64)
+        if np.bitwise_or.reduce((word + 0x0606060606060606) | word) & 0xF0F0F0F0F0F0F0F0:
+            return None
+        # Join neighbouring digits into twos, fours and eights, as fast_float does.
+        word = (word * (10 << 8 | 1) >> 8) & 0x00FF00FF00FF00FF
+        word = (word * (100 << 16 | 1) >> 16) & 0x0000FFFF0000FFFF
+        values[batch] = word * (10_000 << 32 | 1) >> 32
+    return values
+
+
+def _distinct(cells: Cells) -> tuple[np.ndarray, np.ndarray]:
+    """Number equal cells alike, in order of appearance. Also return each one's first cell."""
+    if len(cells) >= _FEW and cells.size.max() <= _LONG:
+        values = _digits(cells, padded=False)
+        if values is not None and values.max() < 4 * len(cells):
+            return _distinct_integers(values)
+        codes, first = _distinct_hashes(cells)
+        if cells.size.max() <= 8 or _agree(cells, codes, cells[first]):
+            return codes, first
+    seen: dict[str, int] = {}
+    texts = (text for batch in _batches(len(cells)) for text in cells[batch].texts())
+    codes = np.fromiter((seen.setdefault(text, len(seen)) for text in texts), np.int32)
+    return codes, _firsts(codes)
+
+
+def _firsts(codes: np.ndarray) -> np.ndarray:
+    return np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=np.int32(-1)))
+
+
+def _distinct_integers(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    table = np.full(values.max() + 1, len(values), np.int32)
+    for batch in _batches(len(values)):
+        part = values[batch]
+        np.minimum.at(table, part, np.arange(batch.start, batch.start + len(part), dtype=np.int32))
+    first = np.sort(table[table < len(values)])
+    table[values[first]] = np.arange(len(first))
+    for batch in _batches(len(values)):
+        values[batch] = table.take(values[batch])
+    return values, first
+
+
+def _distinct_hashes(cells: Cells) -> tuple[np.ndarray, np.ndarray]:
+    """Cells of up to eight bytes get hashes that differ; longer ones may collide."""
+    import pandas as pd
+
+    hashes = np.zeros(len(cells), np.uint64)
+    offsets = range(0, cells.size.max(), 8)
+    for batch in _batches(len(cells)):
+        part = hashes[batch]
+        for offset in offsets:
+            part ^= _word(cells[batch], offset)
+            part *= 0x9E3779B97F4A7C15
+            part ^= part >> 32
+    codes = pd.factorize(hashes, size_hint=len(cells) // 16)[0].astype(np.int32)
+    return codes, _firsts(codes)
+
+
+def _agree(cells: Cells, codes: np.ndarray, distinct: Cells) -> bool:
+    texts = _fixed_width(distinct)
+    return all(
+        (_fixed_width(cells[batch]) == texts.take(codes[batch])).all()
+        for batch in _batches(len(cells))
+    )
+
+
+def _texts(cells: Cells) -> list[str]:
+    if len(cells) < _FEW or cells.size.max() > _LONG:
+        return cells.texts()
+    parts = (b"\0".join(_fixed_width(cells[batch]).tolist()) for batch in _batches(len(cells)))
+    return [text for part in parts for text in decode(part).split("\0")]
+
+
+def names(cells: Cells, request: Request) -> tuple[list[str], np.ndarray]:
+    """Return the distinct names in order of appearance, and each cell's position among them."""
+    codes, first = _distinct(cells)
+    request.check("nodes", len(first))
+    return _texts(cells[first]), codes
+
+
+def numbers(
+    cells: Cells, request: Request, *, blank: float = 1, comma_is_decimal: bool = False
+) -> np.ndarray:
+    if not cells.size.all():
+        filled = cells.size > 0
+        values = np.full(len(cells), float(blank))
+        values[filled] = numbers(cells[filled], request, comma_is_decimal=comma_is_decimal)
+        return values
+    if (whole := _digits(cells, padded=True)) is not None:
+        return whole.astype(float)
+    repetitive = len(cells) >= _FEW and len(set(cells[:4000].texts())) < 3000
+    if not repetitive and (plain := _plain_floats(cells)) is not None:
+        return plain
+    codes, first = _distinct(cells)
+    distinct = cells[first]
+    if (plain := _plain_floats(distinct)) is None:
+        texts = _texts(distinct)
+        plain = parse_numbers(texts, distinct.line, request, comma_is_decimal=comma_is_decimal)
+    return plain[codes]
+
+
+def _plain_floats(cells: Cells) -> np.ndarray | None:
+    if cells.size.max(initial=0) > _LONG:
+        return None
+    values = np.empty(len(cells))
+    for batch in _batches(len(cells)):
+        texts = _fixed_width(cells[batch])
+        if b"_" in texts.tobytes():  # Python reads 1_0 as ten
+            return None
+        try:
+            values[batch] = texts.astype(float)
+        except ValueError:
+            return None
+    return values
+
+
+def positions(cells: Cells, count: int, request: Request) -> np.ndarray:
+    """Read node numbers from 1 to `count`, and return them from 0."""
+    values = _digits(cells, padded=True)
+    if values is None:
+        values = _plain_floats(cells) if cells.size.all() else None
+    if values is None:
+        codes, first = _distinct(cells)
+        whole = [text if text.isascii() and text.isdigit() else 0 for text in _texts(cells[first])]
+        values = np.array(whole, object).astype(float)[codes]
+    good = (values >= 1) & (values <= count) & (values == values.round())
+    if not good.all():
+        at = int(good.argmin())
+        text = cells[at : at + 1].texts()[0]
+        cause = f"{quoted(text)} is not" if text else "the line lacks"
+        mend = "Correct the line, or the count in the header."
+        raise request.refusal(f"{cause} a node number from 1 to {count:,}. {mend}", cells.line(at))
+    return values.astype(np.int32) - 1

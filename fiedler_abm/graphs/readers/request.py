@@ -1,0 +1,79 @@
+"""What the caller asked of one file, and how readers answer: notes, refusals and limits."""
+
+from dataclasses import dataclass, field
+
+from fiedler_abm.errors import InputError, printable
+
+CUT_OFF = "The file may be cut off: download or save it again."
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The most that one file may hold."""
+
+    file_bytes: int = 2**30
+    unpacked_bytes: int = 2**30
+    nodes: int = 10_000_000
+    edges: int = 50_000_000  # as listed, before repeats are merged
+    nesting: int = 100
+
+
+@dataclass
+class Request:
+    """One reading of one file."""
+
+    name: str
+    limits: Limits
+    weight: str | None = "auto"
+    format: str | None = None
+    columns: tuple[str, ...] = ()
+    chain: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def named_weight(self) -> str | None:
+        """The column or attribute that the user chose for the weights."""
+        return None if self.weight == "auto" else self.weight
+
+    def note(self, sentence: str) -> None:
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
+    def tally(self, sentence: str, number: int, noun: str) -> None:
+        """Note a decision that touched `number` things, if it touched any. {} is the count."""
+        if number:
+            self.note(sentence.replace("{}", counted(number, noun), 1))
+
+    def refusal(self, message: str, line: int | None = None) -> InputError:
+        place = "" if line is None else f", line {line}"
+        return InputError(f"{printable(self.name)}{place}: {message}")
+
+    def check(self, limit: str, number: int, line: int | None = None) -> None:
+        """Refuse a `number` that passes the field of `Limits` called `limit`."""
+        most = getattr(self.limits, limit)
+        if number > most:
+            unit = {
+                "file_bytes": "bytes",
+                "unpacked_bytes": "bytes when unpacked",
+                "nesting": "levels of nesting",
+            }.get(limit, limit)
+            mend = "Check that the file is sound, or use a smaller one."
+            raise self.refusal(f"too large: the limit is {most:,} {unit}. {mend}", line)
+
+    def check_count(self, declared: int, found: int, noun: str, line: int | None) -> None:
+        """Refuse a count that contradicts the header."""
+        if declared != found:
+            mend = "Correct the count"
+            mend += ", or get the file again if it is cut off." if found < declared else "."
+            cause = f"the header declares {counted(declared, noun)}, but the file has {found:,}."
+            raise self.refusal(f"{cause} {mend}", line)
+
+    def refuse_named_weight(self, kind: str) -> None:
+        if self.named_weight is not None:
+            raise self.refusal(f"{kind} has no named weights. Leave out --weight, or give none.")
+
+
+def counted(number: int, noun: str) -> str:
+    """Return "1 edge" or "2 edges"."""
+    plural = f"{noun[:-1]}ies" if noun.endswith("ry") else f"{noun}s"
+    return f"{number:,} {noun if number == 1 else plural}"
