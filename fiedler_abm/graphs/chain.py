@@ -1,0 +1,181 @@
+"""The Markov chain that the walkers follow. Every kernel becomes one `Chain`."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from fiedler_abm.errors import InputError, listed, quoted
+from fiedler_abm.graphs.network import Network
+
+GRAPH_KERNELS = ("combinatorial", "random-walk", "normalized")
+MATRIX_KERNELS = ("transitions", "rates")
+KERNELS = GRAPH_KERNELS + MATRIX_KERNELS
+
+ROUNDING = 1.5e-3  # relative slack in row sums and detailed balance, for matrices typed by hand
+RATE_RANGE = (1e-100, 1e100)  # beyond it, squares of rates and times leave float64
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """A reversible chain in continuous time on the nodes of a network."""
+
+    network: Network
+    kernel: str
+    rates: sparse.csr_array  # Q without its diagonal
+    pi: np.ndarray  # the stationary distribution
+
+    def __len__(self) -> int:
+        return len(self.network)
+
+    @cached_property
+    def exit_rates(self) -> np.ndarray:
+        """-Q[i, i]: how fast a walker leaves each node."""
+        return np.asarray(self.rates.sum(axis=1))
+
+    @cached_property
+    def mean_rate(self) -> float:
+        """Hops of one walker in a unit of time, in the long run; 1 if nothing can move."""
+        return float((self.pi * self.exit_rates).sum()) or 1.0
+
+    @cached_property
+    def lambda2_bound(self) -> float:
+        """An upper bound on lambda2: the least Rayleigh quotient of a single node."""
+        moving = self.exit_rates > 0
+        if not moving.any():
+            return 1.0
+        return float((self.exit_rates[moving] / np.maximum(1 - self.pi[moving], 1e-15)).min())
+
+    @property
+    def safe_kappa(self) -> float:
+        """At least ten times the threshold N * lambda2, with no eigensolve."""
+        return 10 * len(self) * self.lambda2_bound
+
+    @property
+    def symmetric(self) -> bool:
+        """Whether Q is symmetric, so that left and right eigenvectors are the same."""
+        return bool(np.ptp(self.pi) <= 1e-9 * self.pi[0])
+
+    @property
+    def generator(self) -> sparse.csr_array:
+        """Q, the whole rate matrix."""
+        return sparse.csr_array(self.rates - sparse.diags_array(self.exit_rates))
+
+    def reported(self, z: np.ndarray) -> np.ndarray:
+        """Turn a density difference into the unit vector that this kernel reports."""
+        return unit(z / np.sqrt(self.pi) if self.kernel == "normalized" else z)
+
+    def rayleigh(self, z: np.ndarray) -> float:
+        """The Rayleigh quotient of -Q at a density difference, in the 1/pi inner product."""
+        right = z / self.pi
+        norm = (z * right).sum()
+        flow = (z * (self.exit_rates * right - self.rates @ right)).sum()
+        return float(flow / norm) if norm else float("nan")
+
+
+def unit(vector: np.ndarray) -> np.ndarray:
+    """Scale to length 1. A vector of zeros stays as it is."""
+    return vector / (np.sqrt((vector * vector).sum()) or 1.0)
+
+
+def build_chain(network: Network, kernel: str) -> Chain:
+    """Return the chain of a kernel. A graph may be disconnected; a given matrix may not."""
+    sizes = abs(network.matrix.data)
+    if sizes.size and not RATE_RANGE[0] <= sizes.max() <= RATE_RANGE[1]:
+        raise InputError(
+            f"The largest weight is {sizes.max():g}, too extreme to compute with. "
+            "Scale all weights by one factor, to lie nearer 1."
+        )
+    if kernel in MATRIX_KERNELS:
+        rates = _off_diagonal_rates(network, kernel)
+        return Chain(network, kernel, rates, _stationary_distribution(network, rates))
+    if kernel == "combinatorial":
+        return Chain(network, kernel, network.matrix, np.full(len(network), 1 / len(network)))
+    degrees = np.asarray(network.matrix.sum(axis=1))
+    degrees[degrees == 0] = degrees.mean() or 1.0  # any mass is stationary on an isolated node
+    rates = network.matrix.copy()
+    rates.data /= np.repeat(degrees, np.diff(rates.indptr))
+    return Chain(network, kernel, rates, degrees / degrees.sum())
+
+
+def require_connected(network: Network) -> None:
+    """Refuse a graph that has no Fiedler vector."""
+    if len(network) < 2:
+        has = "a single node" if len(network) else "no nodes"
+        raise InputError(f"The graph has {has}. Give one with at least two nodes and an edge.")
+    if not network.connected and not network.is_chain:
+        sizes = np.sort(np.bincount(network.components))[::-1]
+        shown = ", ".join(f"{size:,}" for size in sizes[:6]) + (", ..." if len(sizes) > 6 else "")
+        raise InputError(
+            f"The graph is not connected: it has {len(sizes):,} components, of {shown} nodes. "
+            "Keep the biggest with --largest-component (largest_component in Python or a scenario)."
+        )
+
+
+def _off_diagonal_rates(network: Network, kernel: str) -> sparse.csr_array:
+    matrix, diagonal = network.matrix, network.matrix.diagonal()
+    rates = sparse.csr_array(matrix - sparse.diags_array(diagonal))
+    rates.eliminate_zeros()
+    rates.sort_indices()
+    signed = (matrix if kernel == "transitions" else rates).tocoo()
+    if (signed.data < 0).any():
+        k = signed.data.argmin()
+        raise InputError(
+            f"The entry from state {_pair(network, signed.row[k], signed.col[k])} is negative "
+            f"({signed.data[k]:g}). Only the diagonal of a rate matrix (--kernel rates) may be."
+        )
+    if kernel == "rates" and not diagonal.any():
+        return rates  # the diagonal of Q follows from the rest
+    total, scale = (1, 1) if kernel == "transitions" else (0, abs(diagonal))
+    wrong = np.flatnonzero(abs(matrix.sum(axis=1) - total) > ROUNDING * scale)
+    if wrong.size:
+        transposed = (abs(matrix.sum(axis=0) - total) <= ROUNDING * scale).all()
+        mend = "The columns do: transpose it." if transposed else "Mend it, or change --kernel."
+        raise InputError(
+            f"Under the kernel '{kernel}' each row must sum to {total}, which fails for "
+            f"state {listed(network.nodes[i] for i in wrong)}. {mend}"
+        )
+    return rates
+
+
+def _stationary_distribution(network: Network, rates: sparse.csr_array) -> np.ndarray:
+    """Solve detailed balance along a spanning tree, then check it on every other pair."""
+    count, classes = csgraph.connected_components(rates, connection="strong")
+    if count > 1:
+        main = classes == np.bincount(classes).argmax()
+        raise InputError(
+            f"The chain is not irreducible: no round trip joins state "
+            f"{quoted(network.nodes[main.argmax()])} with "
+            f"{listed(network.nodes[i] for i in np.flatnonzero(~main))}. Link or remove them."
+        )
+    pairs = rates.tocoo()
+    back = rates[pairs.col, pairs.row]
+    if not back.all():
+        k = back.argmin()
+        raise InputError(
+            f"The chain is not reversible: it goes from state "
+            f"{_pair(network, pairs.row[k], pairs.col[k])} but never back. "
+            "The method needs detailed balance: give a reversible matrix."
+        )
+    order, parents = csgraph.breadth_first_order(rates, 0)
+    children = order[1:]
+    steps = np.log(rates[parents[children], children]) - np.log(rates[children, parents[children]])
+    log_pi = np.zeros(len(network))
+    for child, step in zip(children, steps, strict=True):
+        log_pi[child] = log_pi[parents[child]] + step
+    imbalance = abs(log_pi[pairs.row] + np.log(pairs.data) - log_pi[pairs.col] - np.log(back))
+    if imbalance.max() > ROUNDING:
+        k = imbalance.argmax()
+        raise InputError(
+            f"The chain is not reversible: the flow from state "
+            f"{_pair(network, pairs.row[k], pairs.col[k])} and the flow back differ by a factor "
+            f"of {np.exp(min(imbalance[k], 700)):.4g}. Give a reversible matrix, in full precision."
+        )
+    pi = np.exp(np.maximum(log_pi - log_pi.max(), np.log(RATE_RANGE[0])))
+    return pi / pi.sum()
+
+
+def _pair(network: Network, i: int, j: int) -> str:
+    return f"{quoted(network.nodes[i])} to {quoted(network.nodes[j])}"
