@@ -1,0 +1,141 @@
+"""The `agents` engine: every Walker has its own clocks, and the earliest one rings."""
+
+import heapq
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from operator import attrgetter
+
+import numpy as np
+
+from fiedler_abm.errors import InputError
+from fiedler_abm.graphs.chain import Chain
+from fiedler_abm.simulation.engine import Event, count_walkers
+from fiedler_abm.simulation.grid import WalkerGrid
+from fiedler_abm.simulation.walker import Walker
+
+MOVE, DEATH = 0, 1  # walker w has the clocks 2w + MOVE and 2w + DEATH
+
+
+class AgentsEngine:
+    """Runs the rules in `Walker`. A clock has no memory, so drawing it afresh is always exact."""
+
+    def __init__(
+        self, walkers: Sequence[Walker], grid: WalkerGrid, rng: np.random.Generator
+    ) -> None:
+        self.now, self.moves, self.kills = 0.0, 0, 0
+        self._walkers, self._grid, self._exponential = walkers, grid, rng.standard_exponential
+        self._numbers = {walker: w for w, walker in enumerate(walkers)}
+        self._any_rates = any(
+            getattr(type(walkers[0]), rate) is not getattr(Walker, rate)
+            for rate in ("move_rate", "death_rate")
+        )
+
+    def load(self, chain: Chain, kappa: float, positions: np.ndarray) -> None:
+        self._network = chain.network
+        self._grid.lay_out(chain, self._walkers, positions)
+        self._heap: list[tuple[float, int]] = []  # entries that no longer match `_due` are stale
+        self._due = [math.inf] * (2 * len(self._walkers))
+        self._rates = [0.0] * len(self._due)
+        self._set_areas(-self.now * count_walkers(positions, len(chain)))
+        for walker in self._walkers:
+            self._wind(walker)
+
+    def run(self, until: float, most: int) -> int:
+        heap, due, rates = self._heap, self._due, self._rates
+        done = 0
+        while done < most:
+            if not heap or heap[0][0] > until:
+                self.now = until
+                break
+            time, clock = heapq.heappop(heap)
+            if time != due[clock]:
+                continue
+            walker = self._walkers[clock >> 1]
+            self.now, self._last = time, (clock, walker.pos, rates[clock])
+            rates[clock], due[clock] = 0.0, math.inf
+            if clock & 1 == MOVE:
+                self.moves += 1
+                walker.move()
+            else:
+                self.kills += 1
+                walker.relocate()
+            if self._any_rates or walker.pos == self._last[1]:
+                self._wind(walker)
+            done += 1
+        return done
+
+    def moved(self, walker: Walker, source: Hashable) -> None:
+        """Account for a walker that went from `source` to where it is now."""
+        areas = self._areas[walker.kind]
+        areas[source] += self.now
+        areas[walker.pos] -= self.now
+        self._wind(walker)
+        rival = "y" if walker.kind == "x" else "x"
+        for node in (source, walker.pos):
+            if self._any_rates or self._grid.count(node, rival):  # else no rate there has changed
+                for other in sorted(self._grid.walkers_on(node), key=attrgetter("unique_id")):
+                    self._wind(other)
+
+    def _wind(self, walker: Walker) -> None:
+        """Draw anew each of a walker's clocks whose rate has changed."""
+        clock = 2 * self._numbers[walker]
+        if (rate := walker.move_rate()) != self._rates[clock + MOVE]:
+            self._set(clock + MOVE, rate)
+        if (rate := walker.death_rate()) != self._rates[clock + DEATH]:
+            self._set(clock + DEATH, rate)
+
+    def _set(self, clock: int, rate: float) -> None:
+        if not 0 <= rate < math.inf:
+            raise InputError(f"A Walker gave the rate {rate}. Rates must be finite, 0 or more.")
+        self._rates[clock] = rate
+        self._due[clock] = due = self.now + self._exponential() / rate if rate else math.inf
+        if rate:
+            heapq.heappush(self._heap, (due, clock))
+            if len(self._heap) > 4 * len(self._due):
+                self._drop_stale_entries()
+
+    def _drop_stale_entries(self) -> None:
+        self._heap[:] = sorted((due, c) for c, due in enumerate(self._due) if due < math.inf)
+
+    def last_event(self) -> Event:
+        clock, source, rate = self._last
+        index, walker = self._network.index, clock >> 1
+        kind = "kill" if clock & 1 == DEATH else "move"
+        return Event(self.now, kind, walker, index[source], index[self._walkers[walker].pos], rate)
+
+    def place(self, walker: int, node: int) -> None:
+        self._grid.move_agent(self._walkers[walker], self._network.nodes[node])
+
+    def positions(self) -> np.ndarray:
+        return np.array([self._network.index[walker.pos] for walker in self._walkers])
+
+    def occupancy(self, *, reset: bool) -> np.ndarray:
+        staying = self.now * count_walkers(self.positions(), len(self._network))
+        integrals = self._get_areas() + staying
+        if reset:
+            self._set_areas(-staying)
+        return integrals
+
+    def _get_areas(self) -> np.ndarray:
+        """Per type and node: the times at which walkers left, less those at which they came."""
+        return np.array([list(self._areas[kind].values()) for kind in "xy"])
+
+    def _set_areas(self, areas: np.ndarray) -> None:
+        self._areas = {
+            kind: dict(zip(self._network.nodes, row, strict=True))
+            for kind, row in zip("xy", areas.tolist(), strict=True)
+        }
+
+    def state(self) -> dict[str, np.ndarray]:
+        return {
+            "events": np.array([self.moves, self.kills]),
+            "due": np.array(self._due),
+            "rates": np.array(self._rates),
+            "areas": self._get_areas(),
+        }
+
+    def restore(self, state: Mapping[str, np.ndarray]) -> None:
+        self.moves, self.kills = state["events"].tolist()
+        self._due, self._rates = state["due"].tolist(), state["rates"].tolist()
+        self._set_areas(state["areas"])
+        self._drop_stale_entries()

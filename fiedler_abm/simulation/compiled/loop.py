@@ -1,0 +1,219 @@
+"""The event loop, compiled by Numba.
+
+Each walker knows when it will next hop, and a tournament tree names the earliest. Its target,
+and how long it will stay there, are drawn one hop ahead, so the processor never waits for them.
+
+All kills share one clock, of rate 2 * kappa / n for each x-y pair on a node. The pairs are
+counted in integers, so that rate cannot drift. A tree of sums over the contested nodes, of which
+there are at most n, picks the place.
+
+Numba renews its cache when this file changes, but not when `draws.py` does: touch both.
+"""
+
+import math
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import int64, uint64
+
+from fiedler_abm.simulation.compiled.draws import below, compiled, exponential, inlined, neighbor
+
+NODE = np.dtype(  # one cache line; the pairs hold x, then y
+    {
+        "names": ["area", "count", "shelf", "room", "mean_stay", "first_edge", "degree", "slot"],
+        "formats": ["2f8", "2i4", "2u4", "2i4", "f8", "u4", "i4", "i4"],
+        "itemsize": 64,
+    },
+    align=True,
+)
+WALKER = np.dtype([("stay", "f8"), ("node", "u4"), ("target", "u4"), ("seat", "u4")], align=True)
+CLOCK = np.dtype(
+    [("seed", "u8")]
+    + [(name, "f8") for name in ("now", "pair_rate", "fuse")]
+    + [(name, "i8") for name in ("moves", "kills", "contested", "seats_used", "seats_wanted")]
+    + [(name, "i8") for name in ("last_walker", "last_node", "last_rivals")],
+    align=True,
+)
+ONE = np.uint64(1)
+
+
+class World(NamedTuple):
+    """The arrays that the loop works on."""
+
+    clock: np.ndarray  # one CLOCK: `now` is the last event, `fuse` the hazard left until a kill
+    nodes: np.ndarray  # NODE: `area` is the times at which walkers left, less those when they came
+    targets: np.ndarray  # each node's neighbours, from `first_edge` on
+    aliases: np.ndarray  # the same with weights; empty if each node's rates are all equal
+    walkers: np.ndarray  # WALKER
+    due: np.ndarray  # the time of each walker's next hop
+    earliest: np.ndarray  # the tournament: entry k is the earlier of entries 2k and 2k + 1
+    seats: np.ndarray  # the walkers of one type on one node sit in a row, from its `shelf` on
+    pairs: np.ndarray  # the tree of sums: entry 1 is the number of x-y pairs
+    contested: np.ndarray  # the node in each leaf, or `slot`, of that tree
+
+
+@inlined
+def _set_due(world: World, walker: Any, time: float) -> None:
+    world.due[walker] = time
+    order = world.due.view(np.int64)  # positive floats sort like their bits
+    first, k = order[walker], walker + uint64(len(world.due))
+    while k > ONE:
+        other = uint64(world.earliest[k ^ ONE])
+        gap = order[other] - first
+        mask = gap >> 63  # masks, not branches: no processor can guess who is earlier
+        first += gap & mask
+        walker ^= (walker ^ other) & uint64(mask)
+        k >>= ONE
+        world.earliest[k] = walker
+
+
+@inlined
+def _add_pairs(world: World, slot: int, more: int) -> None:
+    k = uint64(slot + len(world.contested))
+    while k:
+        world.pairs[k] += more
+        k >>= ONE
+
+
+@inlined
+def _leave(world: World, walker: Any, kind: Any, time: float) -> None:
+    me = world.walkers[walker]
+    node = world.nodes[me.node]
+    node.area[kind] += time
+    node.count[kind] -= 1
+    last = world.seats[uint64(node.shelf[kind] + node.count[kind])]
+    world.seats[uint64(node.shelf[kind] + me.seat)] = last
+    world.walkers[last].seat = me.seat
+    if node.count[kind ^ ONE]:
+        _add_pairs(world, node.slot, -int64(node.count[kind ^ ONE]))
+        if node.count[kind] == 0:  # peace here: the last contested node takes over the slot
+            clock = world.clock[0]
+            clock.contested -= 1
+            if node.slot != clock.contested:
+                moved = world.contested[node.slot] = world.contested[clock.contested]
+                pairs = world.pairs[clock.contested + len(world.contested)]
+                _add_pairs(world, clock.contested, -pairs)
+                _add_pairs(world, node.slot, pairs)
+                world.nodes[moved].slot = node.slot
+
+
+@inlined
+def _enter(world: World, walker: Any, kind: Any, place: Any, time: float) -> None:
+    me, node, clock = world.walkers[walker], world.nodes[place], world.clock[0]
+    count = node.count[kind]
+    if count == node.room[kind]:  # the row is full: move it to one twice as long
+        for k in range(count):
+            world.seats[clock.seats_used + k] = world.seats[node.shelf[kind] + k]
+        node.shelf[kind], node.room[kind] = clock.seats_used, 2 * count + 2
+        clock.seats_used += node.room[kind]
+    world.seats[uint64(node.shelf[kind] + count)] = walker
+    me.node, me.seat = place, count
+    node.count[kind] = count + 1
+    node.area[kind] -= time
+    if node.count[kind ^ ONE]:
+        if count == 0:
+            node.slot = clock.contested
+            world.contested[node.slot] = place
+            clock.contested += 1
+        _add_pairs(world, node.slot, int64(node.count[kind ^ ONE]))
+
+
+@inlined
+def _plan_hop(world: World, seed: Any, walker: Any) -> Any:
+    me = world.walkers[walker]
+    seed, target = neighbor(seed, world.nodes[me.node], world.targets, world.aliases)
+    seed, stay = exponential(seed)
+    me.target, me.stay = target, stay * world.nodes[target].mean_stay
+    return seed
+
+
+@inlined
+def _choose_victim(world: World, seed: Any) -> tuple[Any, Any]:
+    """Draw an x-y pair uniformly, then one of its two partners."""
+    seed, drawn = below(seed, world.pairs[1])
+    pair, k = int64(drawn), 1
+    while k < len(world.contested):
+        left = world.pairs[2 * k]
+        k = 2 * k + (pair >= left)
+        pair -= left * (pair >= left)
+    node = world.nodes[world.contested[k - len(world.contested)]]
+    seed, kind = below(seed, 2)
+    seed, seat = below(seed, node.count[kind])
+    world.clock[0].last_rivals = node.count[kind ^ ONE]
+    return seed, uint64(world.seats[uint64(node.shelf[kind]) + seat])
+
+
+@partial(compiled, _nrt=False)
+def run(world: World, until: float, most: int) -> int:
+    """Run at most `most` events, none after `until`, and return how many there were.
+
+    It also returns when `seats` may be too short for another event, and when a walker comes to
+    a node that it cannot leave.
+    """
+    clock, n = world.clock[0], uint64(len(world.walkers) // 2)
+    seed, now, fuse, done, kills = clock.seed, clock.now, clock.fuse, 0, 0
+    while done < most and clock.seats_used + clock.seats_wanted <= len(world.seats):
+        walker = uint64(world.earliest[1])
+        time, rate = world.due[walker], clock.pair_rate * world.pairs[1]
+        burnt = (time - now) * rate
+        if burnt > fuse:  # a kill comes before that hop
+            time = min(now + fuse / rate, time)
+            if time > until:
+                break
+            seed, walker = _choose_victim(world, seed)
+            seed, chosen = below(seed, int64(n))
+            target = world.walkers[chosen + n * uint64(walker >= n)].node
+            seed, stay = exponential(seed)
+            stay *= world.nodes[target].mean_stay
+            seed, fuse = exponential(seed)
+            kills += 1
+        else:
+            if time > until:
+                break
+            fuse -= burnt
+            target, stay = world.walkers[walker].target, world.walkers[walker].stay
+            clock.last_rivals = 0
+        now, kind = time, uint64(walker >= n)
+        _set_due(world, walker, now + stay)
+        clock.last_walker, clock.last_node = walker, world.walkers[walker].node
+        _leave(world, walker, kind, now)
+        _enter(world, walker, kind, target, now)
+        seed = _plan_hop(world, seed, walker)
+        done += 1
+        if stay == math.inf:
+            break
+    clock.seed, clock.now, clock.fuse = seed, now, fuse
+    clock.moves += done - kills
+    clock.kills += kills
+    return done
+
+
+@partial(compiled, _nrt=False)
+def place(world: World, walkers: np.ndarray, places: np.ndarray, now: float, move: bool) -> None:
+    """Put walkers on nodes, in this order, and draw their next hops. `move` lifts them first."""
+    clock = world.clock[0]
+    clock.fuse -= (now - clock.now) * clock.pair_rate * world.pairs[1]
+    clock.now, seed = now, clock.seed
+    for k in range(len(walkers)):
+        walker, kind = uint64(walkers[k]), uint64(2 * walkers[k] >= len(world.walkers))
+        if move:
+            _leave(world, walker, kind, now)
+        _enter(world, walker, kind, uint64(places[k]), now)
+        seed, stay = exponential(seed)
+        _set_due(world, walker, now + stay * world.nodes[places[k]].mean_stay)
+        seed = _plan_hop(world, seed, walker)
+    clock.seed = seed
+
+
+@compiled
+def occupancy(nodes: np.ndarray, now: float, reset: bool) -> np.ndarray:
+    """Return the time integrals of X and Y up to `now`, and on `reset` start them again."""
+    integrals = np.empty((2, len(nodes)))
+    for i in range(len(nodes)):
+        for kind in range(2):
+            staying = now * nodes[i].count[kind]
+            integrals[kind, i] = nodes[i].area[kind] + staying
+            if reset:
+                nodes[i].area[kind] = -staying
+    return integrals

@@ -1,0 +1,66 @@
+"""What an engine must do. Both engines follow one law; they do not share a random stream."""
+
+from collections.abc import Mapping
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from fiedler_abm.graphs.chain import Chain
+
+
+class Event(NamedTuple):
+    """A hop along an edge, or a kill with its relocation. Nodes are given by position."""
+
+    time: float
+    kind: str  # "move" or "kill"
+    walker: int  # the x walkers are 0 to n - 1, the y walkers n to 2n - 1
+    source: int
+    target: int
+    rate: float  # of this walker's clock for this kind of event
+
+
+class Engine(Protocol):
+    """Moves the walkers in continuous time and integrates where they are.
+
+    Only an event, `load` and `place` draw random numbers, so it makes no difference to a run
+    where it is paused.
+    """
+
+    now: float
+
+    @property
+    def moves(self) -> int: ...
+
+    @property
+    def kills(self) -> int: ...
+
+    def load(self, chain: Chain, kappa: float, positions: np.ndarray) -> None:
+        """Start the walkers afresh, at `now`, on these nodes."""
+
+    def run(self, until: float, most: int) -> int:
+        """Go to time `until`, or stop just after `most` events. Return how many happened."""
+
+    def last_event(self) -> Event: ...
+
+    def place(self, walker: int, node: int) -> None:
+        """Put a walker on a node, outside the rules."""
+
+    def positions(self) -> np.ndarray:
+        """Return a copy of each walker's node."""
+
+    def occupancy(self, *, reset: bool) -> np.ndarray:
+        """Return the time integrals of X and Y, shape (2, N), since the last reset or `load`."""
+
+    def state(self) -> dict[str, np.ndarray]:
+        """Return what a checkpoint needs beyond the arguments of `load`."""
+
+    def restore(self, state: Mapping[str, np.ndarray]) -> None:
+        """Take up a `state`, just after `load`."""
+
+
+def count_walkers(positions: np.ndarray, nodes: int) -> np.ndarray:
+    """Return X and Y, shape (2, N)."""
+    n = len(positions) // 2
+    return np.bincount(
+        np.concatenate([positions[:n], positions[n:] + nodes]), minlength=2 * nodes
+    ).reshape(2, nodes)

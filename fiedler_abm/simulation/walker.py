@@ -1,0 +1,46 @@
+"""The agent: a random walker of one of two rival types."""
+
+from collections.abc import Hashable
+from typing import TYPE_CHECKING
+
+import mesa
+
+if TYPE_CHECKING:
+    from fiedler_abm.simulation.model import FiedlerModel
+
+
+class Walker(mesa.Agent):
+    """A walker with two exponential clocks: when one rings it moves, when the other, it dies.
+
+    Override any of the four methods to change a rule, and pass the subclass to the model as
+    `walker=`. Rates are asked for again whenever a walker comes to or leaves this one's node.
+    """
+
+    model: "FiedlerModel"
+    pos: Hashable
+
+    def __init__(self, model: "FiedlerModel", kind: str) -> None:
+        super().__init__(model)
+        self.kind = kind  # "x" or "y"
+
+    # Rule 1, move: a walker on node j hops to node i at rate Q[j, i].
+
+    def move_rate(self) -> float:
+        return self.model.grid.exit_rate(self.pos)
+
+    def move(self) -> None:
+        grid = self.model.grid
+        grid.move_agent(self, grid.random_neighbor(self.pos, self.model.rng))
+
+    # Rule 2, kill: each walker of the other type on the same node kills it at rate kappa / n.
+
+    def death_rate(self) -> float:
+        rivals = self.model.grid.count(self.pos, "y" if self.kind == "x" else "x")
+        return self.model.kappa / self.model.walkers * rivals
+
+    # Rule 3, relocate: once killed, it joins a random walker of its own type, perhaps itself.
+
+    def relocate(self) -> None:
+        own_type = self.model.team[self.kind]
+        chosen = own_type[int(self.model.rng.random() * len(own_type))]
+        self.model.grid.move_agent(self, chosen.pos)

@@ -1,0 +1,120 @@
+"""The past of a run, as time integrals of X and Y over a bounded number of windows."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from fiedler_abm.graphs.chain import Chain
+
+MOST_WINDOWS = 32  # on reaching this many, neighbours merge in pairs
+FORGOTTEN = 3  # `aligned` leaves out the first 1 / FORGOTTEN of the time
+
+
+class Window(NamedTuple):
+    duration: float
+    kills: int
+    occupancy: np.ndarray  # the integrals of X and Y, shape (2, N); never changed in place
+
+    def joined(self, other: "Window") -> "Window":
+        return Window(*(a + b for a, b in zip(self, other, strict=True)))
+
+
+class Windows:
+    """Windows of one length, which doubles as the run grows. Their edges depend on the chain alone.
+
+    With `align`, a window is filled slice by slice, and a slice has its types swapped if it
+    points against the slices before it. A slice is short enough that the types seldom trade
+    sides within one, and long enough that closing it costs little beside its events.
+    """
+
+    def __init__(self, chain: Chain, walkers: int, align: bool, now: float, kills: int) -> None:
+        self.align, self._pi = align, chain.pi
+        event_time = 1 / (2 * walkers * chain.mean_rate)
+        self._origin, self._edge, self._kills = now, now, kills
+        self._length = max(len(chain), 2 * walkers) * event_time
+        self._longest_slice = max(16 * len(chain), 64 * (2 * walkers) ** 2, 2048) * event_time
+        self._slices = 1  # to a window
+        self._done = 0  # slices, counted at their present length
+        self._kept: dict[int, Window] = {}  # by number since the origin
+        self._reference = np.zeros(len(chain))
+
+    @property
+    def next_edge(self) -> float:
+        """The time at which the present slice ends."""
+        return self._origin + (self._done + 1) * (self._length / self._slices)
+
+    def close(self, occupancy: np.ndarray, now: float, kills: int) -> None:
+        """Take in the present slice, which ends at `next_edge` unless a change cuts it short."""
+        self._kept = self._with(occupancy, now, kills)
+        self._edge, self._kills = now, kills
+        if self.align:
+            x, y = occupancy
+            self._reference += (y - x if self._flipped(occupancy) else x - y) / self._pi
+        if now >= self.next_edge:
+            self._done += 1
+            if self._done == MOST_WINDOWS * self._slices:
+                self._merge_pairs()
+            if self.align:
+                self._kept.pop(self._done // self._slices // FORGOTTEN - 1, None)
+
+    def read(self, occupancy: np.ndarray, now: float, kills: int) -> list[Window]:
+        """Return the windows up to `now`, given the present slice so far. Nothing changes."""
+        return list(self._with(occupancy, now, kills).values())
+
+    def follow(self, chain: Chain, origins: np.ndarray) -> None:
+        """Carry the past to a changed graph, where node i was `origins[i]`, or is new if -1."""
+        self._pi, self._reference = chain.pi, np.zeros(len(chain))
+        for k, window in self._kept.items():
+            self._kept[k] = window._replace(occupancy=window.occupancy[:, origins] * (origins >= 0))
+
+    def _with(self, occupancy: np.ndarray, now: float, kills: int) -> dict[int, Window]:
+        if now == self._edge:
+            return self._kept
+        aligned = occupancy[::-1] if self._flipped(occupancy) else occupancy
+        window, k = (
+            Window(now - self._edge, kills - self._kills, aligned),
+            self._done // self._slices,
+        )
+        return self._kept | {k: self._kept[k].joined(window) if k in self._kept else window}
+
+    def _flipped(self, occupancy: np.ndarray) -> bool:
+        return self.align and ((occupancy[0] - occupancy[1]) * self._reference).sum() < 0
+
+    def _merge_pairs(self) -> None:
+        old, self._kept = self._kept, {}
+        while old:
+            k = min(old)
+            window, first = old.pop(k), self._kept.get(k // 2)
+            self._kept[k // 2] = first.joined(window) if first else window
+        self._length *= 2
+        if self.align and self._length / self._slices > self._longest_slice:
+            self._slices *= 2
+        self._done = MOST_WINDOWS // 2 * self._slices
+        self._reference /= 2  # the start fades from the reference too
+        if self.align:
+            first_kept = MOST_WINDOWS // 2 // FORGOTTEN
+            self._kept = {k: window for k, window in self._kept.items() if k >= first_kept}
+
+    def state(self) -> dict[str, np.ndarray]:
+        kept = self._kept.values()
+        return {
+            "times": np.array([self._origin, self._edge, self._length, self._longest_slice]),
+            "counts": np.array([self._kills, self._slices, self._done]),
+            "reference": self._reference,
+            "numbers": np.array(list(self._kept), int),
+            "durations": np.array([window.duration for window in kept], float),
+            "kills": np.array([window.kills for window in kept], int),
+            "occupancy": np.array([w.occupancy for w in kept]).reshape(-1, 2, len(self._pi)),
+        }
+
+    def restore(self, state: Mapping[str, np.ndarray]) -> None:
+        self._origin, self._edge, self._length, self._longest_slice = state["times"].tolist()
+        self._kills, self._slices, self._done = state["counts"].tolist()
+        if not (0 < self._length < math.inf and self._slices > 0):
+            raise ValueError("the windows have no length")
+        self._reference = state["reference"].copy()
+        occupancy = state["occupancy"].reshape(-1, 2, len(self._pi))
+        windows = map(Window, state["durations"].tolist(), state["kills"].tolist(), occupancy)
+        self._kept = dict(zip(state["numbers"].tolist(), windows, strict=True))

@@ -1,0 +1,111 @@
+"""The exact eigenvalues and eigenvectors, from a solver. They judge estimates and never feed one."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse import csgraph
+from scipy.sparse import linalg as sparse_linalg
+
+from fiedler_abm.graphs.chain import Chain, unit
+
+DENSE_NODES = 400  # up to here a dense solve is the quickest
+MOST_DENSE_NODES = 5000  # up to here it is the last resort, for an eigenvalue repeated many times
+MOST_FILL = 3e8  # entries that a factorisation may need before an iteration takes over
+REPEATED = 1e-6  # eigenvalues closer than this, relatively, count as one
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """The low end of the spectrum of -Q, from lambda2 on."""
+
+    chain: Chain
+    values: np.ndarray  # lambda2, lambda3, ...
+    left: np.ndarray  # row k is the left eigenvector of values[k]: the shape that z takes
+
+    def vector(self, k: int = 2) -> np.ndarray:
+        """Return v_k as the kernel reports it, of unit length."""
+        return self.chain.reported(self.left[k - 2])
+
+    def multiplicity(self, k: int = 2) -> int:
+        return int(self._same_as(k).sum())
+
+    def nearest(self, vector: np.ndarray, k: int = 2) -> np.ndarray:
+        """Return the unit vector in the eigenspace of lambda_k that is nearest to `vector`."""
+        space = np.array([self.chain.reported(z) for z in self.left[self._same_as(k)]])
+        basis = linalg.qr(space.T, mode="economic")[0] if len(space) > 1 else space.T
+        # einsum, not BLAS, whose sums depend on the number of threads
+        projection = np.einsum("ik,k", basis, np.einsum("ik,i", basis, vector))
+        return unit(projection) if projection.any() else space[0]
+
+    def cosine(self, vector: np.ndarray, k: int = 2) -> float:
+        """Return the cosine, 0 to 1, between a reported vector and the eigenspace of lambda_k."""
+        return min(abs(float((self.nearest(vector, k) * unit(vector)).sum())), 1.0)
+
+    def _same_as(self, k: int) -> np.ndarray:
+        value = self.values[k - 2]
+        return abs(self.values - value) <= REPEATED * value + 1e-13 * self.chain.exit_rates.max()
+
+
+def spectrum(chain: Chain, count: int = 2) -> Spectrum:
+    """Solve for `count` eigenpairs or more, from lambda2 on, with all copies of a repeated one.
+
+    A graph with fewer has fewer. Beyond 5,000 nodes, copies are sought among 64 eigenpairs.
+    """
+    scale = chain.mean_rate
+    flows = chain.rates.multiply(chain.rates.T).sqrt()  # pi^1/2 Q pi^-1/2, by detailed balance
+    matrix = sparse.csr_array(sparse.diags_array(chain.exit_rates) - flows) / scale
+    root, size, count = np.sqrt(chain.pi), len(chain), min(count, len(chain) - 1)
+    wanted = count + 1
+    while True:
+        dense = size <= max(DENSE_NODES, 5 * wanted) or (wanted > 16 and size <= MOST_DENSE_NODES)
+        values, vectors = _dense(matrix, root) if dense else _sparse(matrix, root, wanted)
+        left = (vectors * root[:, None]).T
+        left *= np.sign(left[np.arange(len(left)), abs(left).argmax(axis=1)])[:, None]
+        found = Spectrum(chain, np.maximum(values, 0) * scale, left)
+        last_copy = np.flatnonzero(found._same_as(count + 1))[-1]
+        if dense or last_copy + 1 < wanted or wanted >= 64:
+            return Spectrum(chain, found.values[: last_copy + 1], left[: last_copy + 1].copy())
+        wanted = min(4 * wanted, 64)
+
+
+def _dense(matrix: sparse.csr_array, root: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    # Shifting the stationary direction to -1 keeps it apart even where lambda2 is 0 too.
+    values, vectors = linalg.eigh(matrix.toarray() - np.outer(root, root), driver="evd")
+    return values[1:], vectors[:, 1:]
+
+
+def _sparse(matrix: sparse.csr_array, root: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
+    start = np.random.default_rng(0).standard_normal((len(root), k))
+    if len(root) <= MOST_DENSE_NODES or _envelope(matrix) <= min(MOST_FILL, 2000 * len(root)):
+        shift = 1e-8
+        factors = sparse_linalg.splu(
+            (matrix + shift * sparse.eye_array(len(root))).tocsc(),
+            permc_spec="MMD_AT_PLUS_A",
+            diag_pivot_thresh=0,
+            options={"SymmetricMode": True},
+        )
+
+        def solve(vector: np.ndarray) -> np.ndarray:
+            solution = factors.solve(vector - root * (root @ vector))
+            return solution - root * (root @ solution)
+
+        inverse = sparse_linalg.LinearOperator(matrix.shape, solve, dtype=float)
+        vectors = sparse_linalg.eigsh(inverse, k, v0=start[:, 0], tol=1e-12)[1]
+    else:
+        jacobi = sparse.diags_array(1 / np.maximum(matrix.diagonal(), 1e-12))
+        with warnings.catch_warnings(action="ignore"):  # it complains of its spare last pair
+            vectors = sparse_linalg.lobpcg(
+                matrix, start, M=jacobi, Y=root[:, None], largest=False, tol=1e-7, maxiter=3000
+            )[1]
+    values = (vectors * (matrix @ vectors)).sum(axis=0)
+    return np.sort(values), vectors[:, values.argsort()]
+
+
+def _envelope(matrix: sparse.csr_array) -> float:
+    """Bound the entries in a factorisation: the band left by reverse Cuthill-McKee order."""
+    rank = csgraph.reverse_cuthill_mckee(matrix, symmetric_mode=True).argsort()
+    entries, first = matrix.tocoo(), rank.copy()
+    np.minimum.at(first, entries.row, rank[entries.col])
+    return float((rank - first).sum())
