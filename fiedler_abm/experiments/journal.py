@@ -1,0 +1,88 @@
+"""The folder of a sweep: whose it is, and which runs are finished."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from filelock import FileLock, Timeout
+
+from fiedler_abm.errors import InputError
+from fiedler_abm.experiments.provenance import versions
+from fiedler_abm.files import make_folder, write_text
+
+FORMAT = 1
+RECORD, JOURNAL, LOCK = "sweep.json", "journal.jsonl", ".lock"
+
+
+class Journal:
+    """One line of JSON for each finished run. A line that a kill cut short is run again."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._offsets = file, {}
+        file.seek(0)
+        end = 0
+        while (line := file.readline()).endswith(b"\n"):
+            try:
+                self._offsets[json.loads(line)["task"]] = end
+            except (ValueError, KeyError, TypeError):
+                pass  # a damaged line is a run that is not finished
+            end += len(line)
+        file.truncate(end)
+
+    def __contains__(self, task: int) -> bool:
+        return task in self._offsets
+
+    def add(self, task: int, curve: dict[str, list]) -> None:
+        self._offsets[task] = self._file.seek(0, os.SEEK_END)
+        self._file.write(json.dumps({"task": task, "curve": curve}).encode() + b"\n")
+        self._file.flush()
+
+    def curve(self, task: int) -> dict[str, list]:
+        self._file.seek(self._offsets[task])
+        return json.loads(self._file.readline())["curve"]
+
+
+def recorded(folder: Path) -> dict[str, Any] | None:
+    """Return the description of the sweep in a folder, or None if it is new or empty."""
+    if not (folder / RECORD).is_file():
+        if folder.is_dir() and any(not path.name.startswith(".") for path in folder.iterdir()):
+            raise InputError(f"{folder} holds other files. Choose a new or empty folder.")
+        return None
+    try:
+        record = json.loads((folder / RECORD).read_bytes())
+        if record["format"] > FORMAT:
+            raise InputError(f"{folder} was written by a later release. Upgrade to carry on.")
+        return dict(record["sweep"])
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(f"{folder / RECORD} is damaged or foreign. Choose a new folder.") from None
+
+
+@contextmanager
+def open_journal(folder: Path, title: str, description: dict[str, Any]) -> Iterator[Journal]:
+    """Claim a folder for the sweep described, or carry on with it if it is there already."""
+    description = json.loads(json.dumps(description, default=str))
+    make_folder(folder)
+    try:
+        with FileLock(folder / LOCK, timeout=0):
+            if (before := recorded(folder)) is None:
+                record = {"format": FORMAT, "title": title, "versions": versions()}
+                write_text(folder / RECORD, json.dumps(record | {"sweep": description}, indent=1))
+            elif differing := [key for key in description if before.get(key) != description[key]]:
+                raise InputError(
+                    f"{folder} holds a different sweep (it differs in: {', '.join(differing)}). "
+                    "Choose another folder, or delete this one."
+                )
+            with (folder / JOURNAL).open("a+b") as file:
+                yield Journal(file)
+    except Timeout:
+        raise InputError(f"Another sweep is writing to {folder}. Wait, or stop it.") from None
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {folder}: {error.strerror or error}. "
+            "Mend that and run the same command: finished runs are kept."
+        ) from None

@@ -1,0 +1,94 @@
+"""The look of every plot, and the picture of a graph coloured by a vector."""
+
+import warnings
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from fiedler_abm.errors import printable
+from fiedler_abm.files import atomic
+from fiedler_abm.graphs.network import Network
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+X_COLOR, Y_COLOR, UNDECIDED_COLOR, INK = "#0072B2", "#D55E00", "#D4D4D4", "#222222"
+SERIES_COLORS = (X_COLOR, Y_COLOR, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", INK)
+SERIES_DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)))
+SHADES = LinearSegmentedColormap.from_list("sides", [Y_COLOR, "white", X_COLOR])
+MOST_LABELS = 40
+
+
+def new_figure(width: float, height: float) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    """Write a PNG or an SVG atomically. The same figure gives the same bytes."""
+    undated = {"Date": None} if path.suffix.lower() == ".svg" else None
+    with atomic(path) as scratch, matplotlib.rc_context({"svg.hashsalt": "fiedler-abm"}):
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing from")  # names in other scripts
+            figure.savefig(scratch, dpi=150, metadata=undated)
+
+
+def plain(text: object, most: int = 80) -> str:
+    """Return users' text so that Matplotlib shows it as it is, not as a formula."""
+    shown = printable(text)
+    return (shown if len(shown) <= most else shown[: most - 3] + "...").replace("$", r"\$")
+
+
+def tidy(axes: Axes, xlabel: str, ylabel: str) -> None:
+    axes.set(xlabel=xlabel, ylabel=ylabel)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(alpha=0.25, linewidth=0.6)
+
+
+def draw_graph(
+    axes: Axes,
+    network: Network,
+    positions: np.ndarray,
+    vector: np.ndarray,
+    sides: np.ndarray,
+    *,
+    labels: bool = False,
+) -> None:
+    """Draw nodes at `positions`, shape (N, 2): colour from `sides`, depth from `vector`."""
+    edges, size = network.edges, len(network)
+    segments = np.stack([positions[edges.row], positions[edges.col]], axis=1)
+    cut, crowded = sides[edges.row] * sides[edges.col] < 0, edges.nnz > 3000
+    faint = min(0.6, 12 / np.sqrt(edges.nnz + 1))
+    for chosen, color, width, alpha in ((~cut, "#888888", 0.6, faint), (cut, INK, 1.2, 0.85)):
+        lines = list(segments[chosen])
+        width /= 2 if crowded else 1
+        axes.add_collection(
+            LineCollection(lines, colors=color, linewidths=width, alpha=alpha, rasterized=crowded)
+        )
+    depth = np.minimum(abs(vector) / (np.quantile(abs(vector), 0.9) or 1), 1)
+    colors = SHADES(0.5 + sides * (0.15 + 0.35 * depth))
+    colors[sides == 0] = matplotlib.colors.to_rgba(UNDECIDED_COLOR)
+    width_inches = axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi
+    area = np.clip(190 * width_inches**2 / size, 3, 330)
+    outline = 0.6 if size <= 500 else 0
+    axes.scatter(*positions.T, s=area, c=colors, edgecolors=INK, linewidths=outline, zorder=3)
+    if labels and size <= MOST_LABELS:
+        for node, (x, y) in zip(network.nodes, positions, strict=True):
+            offset = (0, np.sqrt(area) / 2 + 2)
+            text = plain(node, 20)
+            axes.annotate(text, (x, y), offset, textcoords="offset points", ha="center", size=8)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.set_axis_off()
+
+
+def add_graph_legend(figure: Figure) -> None:
+    nodes = {"side of x (+)": X_COLOR, "side of y (-)": Y_COLOR, "undecided": UNDECIDED_COLOR}
+    handles = [
+        Line2D([], [], ls="", marker="o", ms=9, mfc=color, mec=INK, mew=0.6, label=label)
+        for label, color in nodes.items()
+    ]
+    handles.append(Line2D([], [], color=INK, label="cut edge"))
+    figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False)

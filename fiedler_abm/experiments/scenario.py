@@ -1,0 +1,243 @@
+"""A scenario: a graph, settings, changes and a sweep, described by data and never by code."""
+
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import cycle, islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fiedler_abm.errors import InputError, printable, quoted, suggestion
+from fiedler_abm.experiments.scenario_keys import FORMAT, SETTINGS, check_document
+from fiedler_abm.experiments.shipped import shipped_scenarios
+from fiedler_abm.graphs.chain import MATRIX_KERNELS, build_chain, require_connected
+from fiedler_abm.graphs.network import Network
+from fiedler_abm.graphs.readers.request import Limits, Request
+from fiedler_abm.graphs.readers.source import load, plain_text
+from fiedler_abm.graphs.sources import is_builtin, load_network
+from fiedler_abm.simulation.changes import Change, edge_list, node_list, plan
+from fiedler_abm.simulation.core import Simulation
+from fiedler_abm.simulation.settings import Settings, Start, default_walkers
+from fiedler_abm.theory.spectrum import spectrum
+
+if TYPE_CHECKING:
+    from fiedler_abm.simulation.model import FiedlerModel
+    from fiedler_abm.simulation.walker import Walker
+
+MOST_BYTES = 64 * 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """A checked scenario. `document` holds its keys, as the file spells them."""
+
+    document: Mapping[str, Any] = field(repr=False)
+    name: str = ""  # of its file, for messages
+    folder: Path | None = field(default=Path(), repr=False)  # None allows no file to be read
+    removal_seed: int = field(default=0, repr=False)  # its own seed, whatever seed a run is given
+
+    def get(self, key: str, default: Any = None) -> Any:
+        return self.document.get(key, default)
+
+    def override(self, **values: Any) -> "Scenario":
+        """Return a copy with other values for some keys. None keeps the scenario's value."""
+        given = {key: value for key, value in values.items() if value is not None}
+        return replace(self, document=check_document({**self.document, **given}))
+
+    def model(self, *, walker: "type[Walker] | None" = None, **options: Any) -> "FiedlerModel":
+        """Return the model at time 0, with its changes to come. Takes `dt` and `agent_records`."""
+        from fiedler_abm.simulation.model import FiedlerModel, Walker
+
+        return FiedlerModel(self.simulation(), walker=walker or Walker, **options)
+
+    def simulation(self, settings: Settings | None = None) -> Simulation:
+        """Check the rest against the graph, and return a run that has not begun."""
+        settings = settings or self.settings
+        network, changes = self.network, self.changes
+        with self._named_errors():
+            return Simulation(network, settings, start=self._start(settings), changes=changes)
+
+    @property
+    def title(self) -> str:
+        graph = self.document["graph"]
+        own = Path(graph).name if isinstance(graph, str | os.PathLike) else "graph"
+        return self.get("title") or Path(self.name).stem or own
+
+    @property
+    def settings(self) -> Settings:
+        return Settings(**{key: self.document[key] for key in SETTINGS if key in self.document})
+
+    @property
+    def times(self) -> list[float]:
+        """When to sample, the last being `until`."""
+        until, samples = self.document["until"], self.get("samples", 50)
+        if isinstance(samples, int):
+            samples = [float(f"{until * k / samples:.12g}") for k in range(samples)]
+        return [*(time for time in samples if time < until), until]
+
+    @cached_property
+    def network(self) -> Network:
+        """The graph at time 0."""
+        graph = self.document["graph"]
+        kernel = self.get("kernel") or self.get("sweep", {}).get("kernel", ["combinatorial"])[0]
+        with self._named_errors():
+            if isinstance(graph, dict):
+                graph = _inline_graph(graph, kernel in MATRIX_KERNELS)
+            elif isinstance(graph, str | os.PathLike) and not is_builtin(graph):
+                if self.folder is None:
+                    raise InputError(
+                        f"This scenario cannot read the file {quoted(graph)}. "
+                        "Use a built-in graph, or list the edges under [graph]."
+                    )
+                graph = self.folder / Path(graph).expanduser() if self.name else graph
+            return load_network(
+                graph,
+                weight=self.get("weight", "auto"),
+                format=self.get("graph_format"),
+                columns=self.get("columns"),
+                largest_component=self.get("largest_component", False),
+                kernel=kernel,
+            )
+
+    @cached_property
+    def changes(self) -> list[Change]:
+        """The changes in the order of time, checked, with random removals drawn."""
+        network = self.network
+        with self._named_errors():
+            changes = [Change(**parts) for parts in self.get("change", [])]
+            return plan(network, changes, self.removal_seed)
+
+    def to_toml(self) -> str:
+        """Return the text of a scenario file. A graph held in memory is listed edge by edge."""
+        import tomli_w
+
+        document = {"format": FORMAT, **self.document}
+        if not isinstance(document["graph"], str | dict):
+            for key in ("graph_format", "weight", "columns", "largest_component"):
+                document.pop(key, None)
+            document["graph"] = _listed_graph(self.network)
+        return tomli_w.dumps(document, multiline_strings=True)
+
+    def _start(self, settings: Settings) -> Start | None:
+        start, network = self.get("start", "uniform"), self.network
+        if start == "uniform":
+            return None
+        if "x" in start:  # the walkers are dealt out to the listed nodes in turn
+            for name in (*start["x"], *start["y"]):
+                network.locate(name)
+            n = settings.walkers or default_walkers(len(network))
+            return list(islice(cycle(start["x"]), n)), list(islice(cycle(start["y"]), n))
+        require_connected(network)
+        if (k := start["eigenvector"]) > len(network):
+            raise InputError(f"There is no eigenvector {k}: choose one from 2 to {len(network)}.")
+        v = spectrum(build_chain(network, settings.kernel), k - 1).left[k - 2]
+        n = settings.walkers or default_walkers(len(network))
+        return _spread(network, np.maximum(v, 0), n), _spread(network, np.maximum(-v, 0), n)
+
+    @contextmanager
+    def _named_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            if not self.name:
+                raise
+            raise InputError(f"{printable(self.name)}: {error}") from None
+
+
+def load_scenario(source: "str | os.PathLike | Mapping[str, Any] | Scenario") -> Scenario:
+    """Read and check a scenario.
+
+    Parameters
+    ----------
+    source
+        A TOML file, the name of a shipped scenario, or a dict with the same keys, where `graph`
+        may also be a networkx graph or a matrix.
+
+    Examples
+    --------
+    >>> cut = {"at": 5, "remove_nodes": [0]}
+    >>> model = load_scenario({"graph": "path:9", "change": [cut]}).model()
+    >>> model.advance(5)
+    >>> len(model.nodes)
+    8
+    """
+    if isinstance(source, Scenario):
+        return source
+    if isinstance(source, Mapping):
+        document = check_document(source)
+        return Scenario(document, removal_seed=document.get("seed", 0))
+    shipped = shipped_scenarios()
+    path = Path(source)
+    if not path.is_file() and not path.suffix:
+        if str(source) not in shipped:
+            hint = suggestion(source, shipped) or " `fiedler-abm list` shows the shipped ones."
+            raise InputError(f"There is no scenario {quoted(source)}.{hint}")
+        path = shipped[str(source)]
+    data = load(path, Request(str(source), Limits(file_bytes=MOST_BYTES)))
+    return parse_scenario(data, str(source), path.parent)
+
+
+def parse_scenario(data: bytes, name: str, folder: Path | None) -> Scenario:
+    """Read a scenario from its bytes. With no `folder`, it can name no file."""
+    text = plain_text(data, Request(name, Limits())).decode()
+    empty = Scenario({}, name, folder)
+    with empty._named_errors():
+        try:
+            document = check_document(tomllib.loads(text))
+        except InputError:
+            raise
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"This is not valid TOML: {error}. {_toml_mend(text)}") from None
+    return replace(empty, document=document, removal_seed=document.get("seed", 0))
+
+
+def scenario_of(source: str) -> Scenario:
+    """Return the scenario that a SOURCE names; a graph is a scenario with no other key."""
+    shipped = shipped_scenarios()
+    if source.lower().endswith((".toml", ".toml.txt")):  # Notepad adds the .txt
+        return load_scenario(source)
+    near_shipped = not Path(source).suffix and suggestion(source, shipped)
+    if near_shipped and not is_builtin(source) and not os.path.lexists(source):
+        return load_scenario(source)
+    return load_scenario({"graph": source})
+
+
+def _toml_mend(text: str) -> str:
+    if any(quote in text for quote in "\u201c\u201d\u2018\u2019"):
+        return 'Use straight quotes ("), not curly ones.'
+    if "\\" in text:
+        return "Write paths with / or in 'single quotes'."
+    return 'Each line is key = value, with text in "quotes" and a point in decimals.'
+
+
+def _spread(network: Network, density: np.ndarray, n: int) -> list[Any]:
+    """Place n walkers as closely as whole numbers can follow a density."""
+    places = np.searchsorted(density.cumsum() / density.sum(), (np.arange(n) + 0.5) / n)
+    return [network.nodes[i] for i in places]
+
+
+def _inline_graph(table: Mapping[str, Any], directed: bool) -> Any:
+    import networkx
+
+    graph = networkx.DiGraph() if directed else networkx.Graph()
+    graph.add_nodes_from(map(str, node_list("graph.nodes", table.get("nodes", ()))))
+    for u, v, *weight in edge_list("graph.edges", table.get("edges", ()), (2, 3)):
+        if graph.has_edge(str(u), str(v)):
+            raise InputError(f"graph.edges lists {quoted(u)} - {quoted(v)} twice. Keep one.")
+        graph.add_edge(str(u), str(v), weight=weight[0] if weight else 1.0)
+    return graph
+
+
+def _listed_graph(network: Network) -> dict[str, list]:
+    names = [str(node) for node in network.nodes]
+    entries = network.matrix.tocoo() if network.is_chain else network.edges
+    triples = zip(entries.row, entries.col, entries.data.tolist(), strict=True)
+    width = 3 if network.weighted else 2
+    # The diagonal of a rate matrix, its only negative part, follows from the rest.
+    edges = [[names[i], names[j], weight][:width] for i, j, weight in triples if weight > 0]
+    return {"nodes": names, "edges": edges}

@@ -1,0 +1,145 @@
+"""The keys of a scenario, and the checks on each that need no graph."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import fields
+from functools import partial
+from typing import Any
+
+from fiedler_abm import checks
+from fiedler_abm.errors import InputError, quoted, suggestion
+from fiedler_abm.graphs.chain import MATRIX_KERNELS
+from fiedler_abm.simulation.changes import Change, node_list
+from fiedler_abm.simulation.settings import Settings
+
+FORMAT = 1
+SETTINGS = tuple(field.name for field in fields(Settings))
+SWEEPABLE = ("walkers", "kappa", "kernel", "engine", "estimator")
+MOST_SAMPLES = 100_000
+MOST_RUNS = 1_000_000
+
+
+def check_document(document: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the scenario with each value checked, and in its plain form."""
+    _format("format", document.get("format", FORMAT))
+    known_keys("the scenario", document, _CHECKS)
+    if document.get("graph") is None:
+        raise InputError('The key graph is missing. Add a line such as graph = "karate".')
+    checked = {
+        key: _CHECKS[key](key, value) for key, value in document.items() if value is not None
+    }
+    kernels = checked.get("sweep", {}).get("kernel", [])
+    if len({kernel in MATRIX_KERNELS for kernel in kernels}) > 1:
+        raise InputError("A sweep cannot mix the kernels of a graph with those of a matrix.")
+    return checked
+
+
+def known_keys(where: str, table: Any, keys: Collection[str]) -> None:
+    """Refuse what is not a table, or has a key that means nothing there."""
+    if not isinstance(table, Mapping):
+        raise InputError(f"Expected a table of keys for {where}, not {quoted(table)}.")
+    for key in table:
+        if key not in keys:
+            misplaced = " Move it above the first line in [brackets]." if key in _CHECKS else ""
+            hint = misplaced or suggestion(key, keys) or f" The keys are: {', '.join(keys)}."
+            raise InputError(f"Unknown key {quoted(key)} in {where}.{hint}")
+
+
+def _format(key: str, value: Any) -> int:
+    if isinstance(value, str):
+        raise InputError("format is the scenario's version, 1. For the graph's, use graph_format.")
+    if checks.whole(key, value) > FORMAT:
+        raise InputError(
+            f"The scenario has format {value}, from a later release. Upgrade to read it."
+        )
+    return value
+
+
+def _of_type(kind: Any, wanted: str) -> Callable[[str, Any], Any]:
+    def check(key: str, value: Any) -> Any:
+        if not isinstance(value, kind):
+            raise InputError(f"{key} must be {wanted}, not {quoted(value)}.")
+        return value
+
+    return check
+
+
+def _setting(key: str, value: Any) -> Any:
+    return getattr(Settings(**{key: value}), key)
+
+
+def _graph(key: str, value: Any) -> Any:
+    if isinstance(value, int | float) or (isinstance(value, str) and not value.strip()):
+        raise InputError(f"graph must be a name or a path in quotes, not {quoted(value)}.")
+    if isinstance(value, dict):
+        known_keys("[graph]", value, ("nodes", "edges"))
+    return value
+
+
+def _samples(key: str, value: Any) -> int | list[float]:
+    if not isinstance(value, list | tuple):
+        return checks.whole(key, value, most=MOST_SAMPLES)
+    checks.whole("The number of samples", len(value), most=MOST_SAMPLES)
+    return sorted({checks.number("Each time in samples", time, zero=True) for time in value})
+
+
+def _start(key: str, value: Any) -> Any:
+    if isinstance(value, str):
+        return checks.choice(key, value, ["uniform"])
+    known_keys("[start]", value, ("x", "y", "eigenvector"))
+    if value.keys() == {"eigenvector"}:
+        return {"eigenvector": checks.whole("start.eigenvector", value["eigenvector"], 2)}
+    if value.keys() != {"x", "y"} or not (value["x"] and value["y"]):
+        raise InputError("[start] needs either an eigenvector, or lists of nodes for both x and y.")
+    return {kind: node_list(f"start.{kind}", value[kind]) for kind in "xy"}
+
+
+def _changes(key: str, value: Any) -> list[dict[str, Any]]:
+    if not isinstance(value, list | tuple):
+        raise InputError("Write each change under [[change]], with double brackets.")
+    changes = []
+    for number, table in enumerate(value, 1):
+        known_keys(f"change {number}", table, [field.name for field in fields(Change)])
+        if "at" not in table:
+            raise InputError(f"Change {number} has no time. Add a line such as at = 25.")
+        try:
+            changes.append(Change(**table).parts())
+        except InputError as error:
+            raise InputError(f"Change {number}: {error}") from None
+    return changes
+
+
+def _sweep(key: str, value: Any) -> dict[str, Any]:
+    known_keys("[sweep]", value, (*SWEEPABLE, "runs"))
+    sweep: dict[str, Any] = {}
+    for name, given in value.items():
+        if name == "runs":
+            sweep[name] = checks.whole("runs", given, most=MOST_RUNS)
+            continue
+        several = hasattr(given, "__len__") and not isinstance(given, str)
+        sweep[name] = [_setting(name, one) for one in (given if several else [given])]
+        if not 0 < len(sweep[name]) == len(set(sweep[name])):
+            raise InputError(f"{name} in [sweep] must list one value or more, each once.")
+    return sweep
+
+
+_TEXT = _of_type(str, "text in quotes")
+_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    "format": _format,
+    "title": _TEXT,
+    "graph": _graph,
+    "graph_format": _TEXT,
+    "weight": _TEXT,
+    "columns": _of_type(str | list | tuple, 'a list, like [2, 3] or ["from", "to"]'),
+    "largest_component": _of_type(bool, "true or false"),
+    **dict.fromkeys(SETTINGS, _setting),
+    "until": partial(checks.number, zero=True),
+    "tol": checks.tolerance,
+    "max_seconds": checks.number,
+    "replicas": partial(checks.whole, most=1000),
+    "vectors": checks.whole,
+    "samples": _samples,
+    "start": _start,
+    "change": _changes,
+    "sweep": _sweep,
+    "lesson": _of_type(Mapping, "a table under [lesson]"),  # the page checks what is in it
+}
