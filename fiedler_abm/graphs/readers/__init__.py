@@ -3,18 +3,16 @@
 import os
 from collections.abc import Sequence
 
+import numpy as np
+
+from fiedler_abm.errors import quoted, suggestion
 from fiedler_abm.graphs.network import Network
-from fiedler_abm.graphs.readers import columns as _columns
-from fiedler_abm.graphs.readers.cells import SPACES, split
-from fiedler_abm.graphs.readers.gml import read_gml
-from fiedler_abm.graphs.readers.market import BANNER, read_market
-from fiedler_abm.graphs.readers.meaning import Edges, to_network
+from fiedler_abm.graphs.readers.formats import FORMATS, read_edges
+from fiedler_abm.graphs.readers.meaning import to_network
 from fiedler_abm.graphs.readers.request import Limits, Request
-from fiedler_abm.graphs.readers.source import load, plain_text, unpack
+from fiedler_abm.graphs.readers.source import load, unpack
 
 __all__ = ["FORMATS", "Limits", "read_network"]
-
-FORMATS = ("edgelist", "gml", "mtx")
 
 
 def read_network(
@@ -25,21 +23,61 @@ def read_network(
     format: str | None = None,
     columns: str | Sequence[str | int] | None = None,
     chain: bool = False,
-    limits: Limits = Limits(),  # noqa: B008 (frozen)
+    limits: Limits = Limits(),  # noqa: B008 (it is frozen)
 ) -> Network:
-    """Read a graph file."""
-    request = Request(name or str(source), limits, None if weight == "none" else weight)
-    request.chain = chain
-    data, inner = unpack(load(source, request), request)
-    data = plain_text(data, request)
-    if BANNER.match(data):
-        return to_network(read_market(data, request), request)
-    if inner.endswith(".gml"):
-        return to_network(read_gml(data, request), request)
-    table = split(data, b"," if b"," in data[-50:] else SPACES, request)
-    table = table.without(table.comments())
-    nodes, ends = _columns.names(table.columns(0, 1), request)
-    weights = None
-    if request.weight and table.widths.max(initial=0) > 2:
-        weights = _columns.numbers(table.columns(2), request)
-    return to_network(Edges(nodes, ends[0::2], ends[1::2], weights, table.line), request)
+    """Read a graph file, or raise `InputError`.
+
+    Parameters
+    ----------
+    source
+        A path, "-" for standard input, or the file's bytes.
+    name
+        The file's name, for messages and as a hint at its format.
+    weight
+        "auto", None or "none" for no weights, or a column's or an attribute's name.
+        A column's position, from 1, serves too.
+    format
+        One of `FORMATS`. By default the content tells.
+    columns
+        The columns of the two nodes, and perhaps of the weight: names, or positions from 1.
+    chain
+        Return a transition or rate matrix as it is given, with direction and diagonal.
+    limits
+        The most that the file may hold.
+    """
+    if name is None:
+        unnamed = "the upload" if isinstance(source, bytes) else None
+        name = unnamed or ("standard input" if source == "-" else os.fsdecode(source))
+    request = Request(name, limits, chain=chain)
+    _set_options(request, weight, format, columns)
+    with np.errstate(all="ignore"):  # non-finite weights are refused by name
+        return to_network(read_edges(*unpack(load(source, request), request), request), request)
+
+
+def _set_options(
+    request: Request,
+    weight: str | None,
+    format: str | None,
+    columns: str | Sequence[str | int] | None,
+) -> None:
+    request.weight = None if weight is None or str(weight).lower() == "none" else str(weight)
+    if request.weight == "":
+        raise request.refusal("--weight is empty. Give a name, a position or none.")
+    if format is not None:
+        request.format = format.lower()
+        if request.format not in FORMATS:
+            hint = suggestion(format, FORMATS) or f" Choose from {', '.join(FORMATS)}."
+            raise request.refusal(f"there is no format {quoted(format)}.{hint}")
+    if columns is not None:
+        parts = columns.split(",") if isinstance(columns, str) else columns
+        request.columns = tuple(str(part).strip() for part in parts)
+        if len(request.columns) not in (2, 3) or not all(request.columns):
+            raise request.refusal("--columns takes two or three columns, as in 1,2 or from,to,w.")
+        if request.format == "matrix":
+            raise request.refusal("a matrix has no columns to choose. Leave out --columns.")
+        for third in request.columns[2:]:
+            if request.weight not in ("auto", third):
+                raise request.refusal("--columns and --weight both choose weights. Drop one.")
+            request.weight = third
+    if request.chain and request.weight is None:
+        raise request.refusal("transitions and rates need their values. Leave out --weight none.")

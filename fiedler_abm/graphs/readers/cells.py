@@ -74,11 +74,11 @@ class Table:
         shape = (len(self), len(columns))
         start, size = np.empty(shape, self.first.dtype), np.empty(shape, self.first.dtype)
         for i, column in enumerate(columns):
-            cells = self._column(column)
+            cells = self.column(column)
             start[:, i], size[:, i] = cells.start, cells.size
         return Cells(self.cells.data, start.ravel(), size.ravel())
 
-    def _column(self, column: int) -> Cells:
+    def column(self, column: int) -> Cells:
         if column < self._stride:
             return self.cells[self.first[0] + column : self.first[-1] + column + 1 : self._stride]
         there = self.widths > column

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from fiedler_abm.errors import quoted
-from fiedler_abm.graphs.readers import columns
+from fiedler_abm.graphs.readers import values
 from fiedler_abm.graphs.readers.cells import SPACES, Table, split
 from fiedler_abm.graphs.readers.meaning import Edges, numbered
 from fiedler_abm.graphs.readers.numbers import is_whole
@@ -36,7 +36,7 @@ def read_market(data: bytes, request: Request) -> Edges:
         return _dense(table, sizes[0], symmetric, line, request)
     request.check("edges", sizes[2], line)
     request.check_count(sizes[2], len(table), "entry", line)
-    ends = columns.positions(table.columns(0, 1), sizes[0], request)
+    ends = values.positions(table.columns(0, 1), sizes[0], request)
     weights = _values(table, words, request)
     nodes = numbered(sizes[0], 1)
     return Edges(nodes, ends[0::2], ends[1::2], weights, table.line, not symmetric, True)
@@ -77,18 +77,18 @@ def _values(table: Table, words: list[str], request: Request) -> np.ndarray | No
         return None
     if "pattern" in words:
         request.tally("Took weights from {}, though the banner says pattern.", len(table), "entry")
-    return columns.numbers(table.columns(2), request)
+    return values.numbers(table.column(2), request)
 
 
 def _dense(table: Table, size: int, symmetric: bool, line: int, request: Request) -> Edges:
     """The entries go down each column in turn, from the diagonal if the matrix is symmetric."""
     cells = table.everything()
     request.check_count(size * (size + 1) // 2 if symmetric else size**2, len(cells), "entry", line)
-    values = columns.numbers(cells, request)
-    at = np.flatnonzero(values)
+    entries = values.numbers(cells, request)
+    at = np.flatnonzero(entries)
     if symmetric:
         column, row = (index[at] for index in np.triu_indices(size))
     else:
         column, row = np.divmod(at, max(size, 1))
     nodes = numbered(size, 1)
-    return Edges(nodes, row, column, values[at], lambda i: cells.line(at[i]), not symmetric, True)
+    return Edges(nodes, row, column, entries[at], lambda i: cells.line(at[i]), not symmetric, True)

@@ -15,7 +15,7 @@ from fiedler_abm.graphs.readers.request import Request, counted
 class Link:
     source: str | None
     target: str | None
-    line: int
+    line: int | None
     attributes: dict[str, str]
     directed: bool | None = None  # None: as the graph is
 
@@ -28,7 +28,7 @@ class Records:
     defaults: dict[str, str] = field(default_factory=dict)  # of the edges' attributes
     directed: bool | None = None
 
-    def add_node(self, key: str | None, label: str | None, line: int) -> None:
+    def add_node(self, key: str | None, label: str | None, line: int | None) -> None:
         if key is None:
             raise self.request.refusal("this node has no id. Give it one.", line)
         if key in self.labels:
