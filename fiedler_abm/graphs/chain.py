@@ -15,6 +15,7 @@ MATRIX_KERNELS = ("transitions", "rates")
 KERNELS = GRAPH_KERNELS + MATRIX_KERNELS
 
 ROUNDING = 1.5e-3  # relative slack in row sums and detailed balance, for matrices typed by hand
+SLOW = 1e-5  # a link this much slower than the usual hop is as good as never crossed
 RATE_RANGE = (1e-100, 1e100)  # beyond it, squares of rates and times leave float64
 
 
@@ -98,6 +99,14 @@ def build_chain(network: Network, kernel: str) -> Chain:
     rates = network.matrix.copy()
     rates.data /= np.repeat(degrees, np.diff(rates.indptr))
     return Chain(network, kernel, rates, degrees / degrees.sum())
+
+
+def too_uneven(chain: Chain) -> bool:
+    """Whether some part hangs on links so slow, beside the usual hop, that a run never ends."""
+    if not chain.network.weighted or not chain.network.connected:
+        return False
+    quick = chain.rates > SLOW * chain.mean_rate
+    return csgraph.connected_components(quick, connection="weak")[0] > 1
 
 
 def require_connected(network: Network) -> None:

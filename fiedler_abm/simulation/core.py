@@ -1,9 +1,10 @@
 """A run without Mesa: an engine, the windows that record it, and changes to the graph."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
@@ -30,10 +31,10 @@ class Simulation:
         *,
         start: Start | None = None,
         changes: Iterable[Change] = (),
-        resuming: bool = False,
+        saved: Mapping[str, Any] | None = None,
     ) -> None:
-        """Check everything. `changes` must have been through `plan`."""
-        if not resuming:  # a checkpoint may come from a disconnected spell
+        """Check everything. `changes` must have been through `plan`; `saved` is a `state()`."""
+        if saved is None:  # a checkpoint may come from a disconnected spell
             require_connected(network)
         self.chain = build_chain(network, settings.kernel)
         self._start = None if start is None else _positions(network, start, settings.walkers)
@@ -46,6 +47,7 @@ class Simulation:
         self.applied: list[Change] = []
         self.notes: list[str] = []  # what happened along the way that the user should know
         self._burst = 1000  # events
+        self._saved = saved
 
     def begin(self, engine: Engine | None = None) -> "Simulation":
         """Set the walkers going, by default on the compiled engine."""
@@ -55,6 +57,8 @@ class Simulation:
             self.settings = replace(self.settings, engine="compiled")
             engine = CompiledEngine(self.rng)
         self.engine = engine
+        if self._saved is not None:
+            return self._resume(self._saved)
         if self._start is None:
             self._start = self.rng.integers(len(self.chain), size=2 * self.walkers)
         engine.load(self.chain, self.kappa, self._start)
@@ -85,6 +89,7 @@ class Simulation:
 
     def advance_to(self, until: float, keep_going: Callable[[], bool] | None = None) -> bool:
         """Run to time `until`, asking `keep_going` many times a second. Return whether it got there."""
+        until = float(until)
         while self.now < until:
             began = time.perf_counter()
             if self._run(until, self._burst) == self._burst:
@@ -128,6 +133,31 @@ class Simulation:
         seed = [self.settings.seed or 0, len(self.applied) + len(self.pending)]
         self.pending = plan(self.network, [*self.pending, change], seed)
         self._apply_due_changes()
+
+    def state(self) -> dict[str, Any]:
+        """Return what, with the network, the settings and the changes, continues this run."""
+        return {
+            "now": self.now,
+            "rng": self.rng.bit_generator.state,
+            "notes": self.notes,
+            "positions": self.engine.positions(),
+            "engine": self.engine.state(),
+            "windows": self.windows.state(),
+        }
+
+    def _resume(self, saved: Mapping[str, Any]) -> "Simulation":
+        positions = saved["positions"].reshape(2 * self.walkers)
+        self.engine.now = checks.number("now", saved["now"], zero=True)
+        self.engine.load(self.chain, self.kappa, np.arange(len(self.chain))[positions])
+        fresh = self.engine.state()
+        if any(np.shape(saved["engine"][key]) != fresh[key].shape for key in fresh):
+            raise ValueError("the engine's arrays have the wrong size")
+        self.engine.restore(saved["engine"])
+        self._open_windows()
+        self.windows.restore(saved["windows"])
+        self.rng.bit_generator.state, self.notes = saved["rng"], list(saved["notes"])
+        self._saved = None
+        return self
 
     def _run(self, until: float, most: int) -> int:
         """Run no further than the next window edge or change, and attend to it on arrival."""

@@ -11,6 +11,7 @@ from fiedler_abm.graphs.cuts import Cut, measure_cut
 from fiedler_abm.simulation.windows import Window
 
 STANDARD_ERRORS = 3  # a node nearer to zero than this many is undecided
+UNVISITED = "No walker was counted on"
 FEWEST_WINDOWS = 4  # fewer give no standard error
 SEPARATED, MIXED = 0.5, 0.85  # death rates, as shares of what mixed types would have
 
@@ -91,8 +92,6 @@ def estimate_from(
     separation = _separation(windows, (x + y) / 2, n, chain, kappa)
     warnings = _doubts(separation, death_rate, span, n, chain, kappa)
     known = separation == "separated" and n > 1 and kills > 0 and chain.network.connected
-    if unvisited := np.count_nonzero(x + y == 0):
-        warnings.append(f"No walker was counted on {unvisited:,} of the nodes. Run for longer.")
     return Estimate(
         nodes=list(chain.network.nodes),
         vector=chain.reported(x - y),
@@ -105,9 +104,15 @@ def estimate_from(
         separation=separation,
         time=time,
         events=events,
-        warnings=warnings,
+        warnings=warnings + unvisited(x + y),
         _chain=chain,
     )
+
+
+def unvisited(density: np.ndarray) -> list[str]:
+    """Return the warning about nodes that no walker reached, if there are any."""
+    count = np.count_nonzero(density == 0)
+    return [f"{UNVISITED} {count:,} of the nodes. Run for longer."] if count else []
 
 
 def decide(z: np.ndarray, error: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fiedler_abm.simulation.core import Simulation
-from fiedler_abm.simulation.estimate import Estimate, decide
+from fiedler_abm.simulation.estimate import UNVISITED, Estimate, decide, unvisited
 from fiedler_abm.simulation.settings import Settings
 
 Maker = Callable[[Settings], Simulation]  # returns a run that has begun
@@ -28,17 +28,17 @@ class Pooled:
     settings: Settings
     noise: float  # the 1 - cosine that chance alone puts between the mean and its limit
     death_rate_error: float  # a standard error
-    fewest_visitors: int  # how many replicas reached the node that the fewest did
+    all_visited: bool
 
 
 class Replicas:
     """Runs whose seeds follow from the settings alone, so any number of cores gives the same."""
 
     def __init__(self, make: Maker, settings: Settings, count: int) -> None:
-        entropy = [settings.seed or 0, settings.walkers or 0]
+        entropy = [settings.seed or 0, settings.walkers or 0]  # more walkers, other seeds
         seeds = np.random.SeedSequence(entropy).generate_state(count, np.uint64).tolist()
         self.runs = [make(replace(settings, seed=seed)) for seed in seeds]
-        self.settings = replace(self.runs[0].settings, seed=settings.seed)
+        self.settings = replace(self.runs[0].settings, seed=settings.seed, kappa=self.runs[0].kappa)
 
     @property
     def now(self) -> float:
@@ -93,12 +93,13 @@ class Replicas:
             death_rate=float(rates.mean()),
             separation=separation,
             events=sum(estimate.events for estimate in estimates),
-            warnings=(doubtful or first).warnings,
+            warnings=[w for w in (doubtful or first).warnings if not w.startswith(UNVISITED)]
+            + unvisited(x + y),
         )
         return Pooled(
             estimate,
             self.settings,
             noise=1 - 1 / math.sqrt(1 + noise),
             death_rate_error=float(rates.std(ddof=1) / math.sqrt(count)),
-            fewest_visitors=int(densities.any(axis=1).sum(axis=0).min()),
+            all_visited=bool((x + y).all()),
         )

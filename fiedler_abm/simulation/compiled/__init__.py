@@ -174,7 +174,8 @@ class _CompileNotice(numba_event.Listener):
 
 @cache
 def _say_compiling() -> None:
-    log.warning("Compiling the engine, which takes a few seconds. Later runs reuse it.")
+    message = "Compiling the engine, which takes a few seconds. Later runs reuse it."
+    log.warning(message, extra={"note": True})  # a warning shows even with logging not set up
 
 
 numba_event.register("numba:compile", _CompileNotice())

@@ -1,0 +1,222 @@
+"""An answer with no tuning: grow the runs until independent ones agree.
+
+At each number of walkers the replicas run until they have settled. Then the walkers double.
+The scatter between replicas measures the noise; the step from one number of walkers to the
+next measures the bias, which shrinks like 1 / n.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from fiedler_abm import checks
+from fiedler_abm.graphs.sources import load_network
+from fiedler_abm.simulation.core import Simulation
+from fiedler_abm.simulation.estimate import Estimate
+from fiedler_abm.simulation.replicas import Maker, Pooled, Replicas
+from fiedler_abm.simulation.settings import Settings
+
+TOL, MAX_SECONDS, REPLICAS = 0.01, 60.0, 8
+SETTLED = 20  # deaths per walker before a run counts as settled
+COVERED = 20  # deaths of each type per node, over all replicas, so that no small region is missed
+NOISE_MARGIN = 4  # the noise is itself measured from few replicas
+HOPELESS = (
+    1000,
+    2000,
+)  # walkers, and deaths of each, at which lasting disagreement ends the search
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Solution(Estimate):
+    """An `Estimate` pooled from independent runs, which knows how good it is.
+
+    Attributes
+    ----------
+    converged
+        Whether the tolerance was met. If not, `warnings` gives the likely reason.
+    error
+        The estimated 1 - cosine with the Fiedler vector; 1 while the walkers cannot tell.
+    interval
+        A range for lambda2 that allows for noise and for bias, or None.
+    settings
+        All that repeats it: `walkers`, `kappa`, `until`, `replicas`, `seed` and the rest.
+    """
+
+    converged: bool
+    error: float
+    interval: tuple[float, float] | None
+    settings: dict[str, Any] = field(repr=False)
+
+
+def solve(
+    graph: Any,
+    *,
+    kernel: str = "combinatorial",
+    tol: float = TOL,
+    seed: int | None = None,
+    max_seconds: float = MAX_SECONDS,
+) -> Solution:
+    """Estimate the Fiedler vector, choosing the walkers, kappa and the duration.
+
+    Parameters
+    ----------
+    graph, kernel
+        As for `FiedlerModel`.
+    tol
+        The wanted 1 - cosine.
+    seed
+        A run that converges repeats exactly from it, on any number of cores.
+    max_seconds
+        When to give up and return the best estimate so far.
+
+    Examples
+    --------
+    >>> solution = solve("karate", seed=1)
+    >>> solution.converged, round(solution.eigenvalue, 1)
+    (True, 0.5)
+    """
+    settings = Settings(kernel=kernel, seed=seed)
+    network = load_network(graph, kernel=kernel)
+    return search(lambda chosen: Simulation(network, chosen).begin(), settings, tol, max_seconds)
+
+
+def search(
+    make: Maker,
+    settings: Settings,
+    tol: float,
+    max_seconds: float,
+    *,
+    replicas: int = REPLICAS,
+    for_eigenvalue: bool = False,
+    tick: Callable[[float], None] | None = None,
+) -> Solution:
+    """Do the work of `solve`. With `for_eigenvalue`, `tol` is the relative error of lambda2."""
+    tol, max_seconds = checks.tolerance("tol", tol), checks.number("max_seconds", max_seconds)
+    settings, began = settings.seeded(), math.inf
+    if settings.walkers is None:
+        nodes = len(make(replace(settings, walkers=1)).chain)
+        settings = replace(settings, walkers=max(16, math.isqrt(nodes)))
+    runs = Replicas(make, settings, checks.whole("replicas", replicas, 4))
+    chain, n = runs.runs[0].chain, runs.runs[0].walkers
+    until = min(SETTLED / chain.lambda2_bound, (len(chain) + 200) / (n * chain.mean_rate))
+
+    def in_time() -> bool:
+        spent = max(time.monotonic() - began, 0)
+        if tick:
+            tick(spent)
+        return spent < max_seconds
+
+    fewer: Pooled | None = None  # the settled answer with half as many walkers
+    while runs.advance_to(until, in_time):  # the first round, a short one, always ends
+        began = min(began, time.monotonic())
+        pooled = runs.pooled()
+        error, interval = _errors(pooled, fewer, for_eigenvalue)
+        answer = pooled, error, interval
+        deaths = _deaths(pooled)
+        if error <= tol and deaths * n * replicas >= COVERED * len(chain):
+            return _solution(*answer, replicas, None)
+        hopeless = n >= HOPELESS[0] and deaths >= HOPELESS[1] and pooled.noise > max(tol, TOL)
+        if pooled.estimate.separation == "mixed" or not in_time():
+            break
+        if hopeless and not for_eigenvalue:
+            break
+        if not _settled(pooled):
+            until *= min(max(1.2 * SETTLED / deaths, 1.2), 2) if 0 < deaths < SETTLED else 2
+            continue
+        if _noise(pooled, for_eigenvalue) > tol:
+            until *= 2
+        fewer, n = pooled, 2 * n
+        del runs
+        runs = Replicas(make, replace(settings, walkers=n), replicas)
+    return _solution(*answer, replicas, _reason(answer[0], tol))
+
+
+def repeat(
+    make: Maker, settings: Settings, replicas: int, until: float, tick: Callable[[float], None]
+) -> tuple[Estimate, Settings]:
+    """Pool replicas of fixed settings: how a `Solution` is repeated from its `settings`."""
+    runs = Replicas(make, settings.seeded(), replicas)
+
+    def keep_going() -> bool:
+        tick(runs.now)
+        return True
+
+    runs.advance_to(until, keep_going)
+    return runs.pooled().estimate, runs.settings
+
+
+def _deaths(pooled: Pooled) -> float:
+    """Deaths per walker: the run's length in units of 1 / lambda2, as far as the walkers know."""
+    estimate = pooled.estimate
+    return estimate.time * min(estimate.death_rate, estimate._chain.lambda2_bound)
+
+
+def _settled(pooled: Pooled) -> bool:
+    return _deaths(pooled) >= SETTLED and pooled.all_visited
+
+
+def _impossible(pooled: Pooled) -> bool:
+    """Whether the death rate is well above the most that lambda2 can be."""
+    return pooled.estimate.death_rate > 1.25 * pooled.estimate._chain.lambda2_bound
+
+
+def _noise(pooled: Pooled, for_eigenvalue: bool) -> float:
+    if for_eigenvalue:
+        return 2 * pooled.death_rate_error / pooled.estimate.death_rate
+    return NOISE_MARGIN * pooled.noise
+
+
+def _errors(
+    pooled: Pooled, fewer: Pooled | None, for_eigenvalue: bool
+) -> tuple[float, tuple[float, float] | None]:
+    """Return the estimated error and the interval of lambda2."""
+    value = pooled.estimate.eigenvalue
+    if fewer is None or value is None or not _settled(pooled) or _impossible(pooled):
+        return 1.0, None
+    shift = abs(value - fewer.estimate.death_rate)
+    spread = 2 * shift + 3 * math.hypot(pooled.death_rate_error, fewer.death_rate_error)
+    if for_eigenvalue:
+        bias = shift / value
+    else:
+        step = 1 - abs(float((pooled.estimate.vector * fewer.estimate.vector).sum()))
+        bias = max(step - pooled.noise - fewer.noise, step / 2)
+    return min(_noise(pooled, for_eigenvalue) + bias, 1.0), (max(value - spread, 0), value + spread)
+
+
+def _reason(pooled: Pooled, tol: float) -> str:
+    more_time = "Allow more time with --max-seconds (max_seconds in Python)."
+    if pooled.estimate.separation == "mixed":
+        return "Not converged: the two types have not separated."
+    if _impossible(pooled) or not _settled(pooled):
+        return (
+            f"Not converged: the walkers have not settled yet, so the error is unknown. {more_time}"
+        )
+    if _deaths(pooled) >= 3 * SETTLED and pooled.noise > max(tol, TOL):
+        return (
+            "Not converged: independent runs settle on different vectors, so lambda2 is probably "
+            "repeated or nearly so, and there is no single Fiedler vector. This is one of many."
+        )
+    return (
+        f"Not converged: more walkers are needed to vouch for a tolerance of {tol:g}. {more_time}"
+    )
+
+
+def _solution(
+    pooled: Pooled,
+    error: float,
+    interval: tuple[float, float] | None,
+    replicas: int,
+    failure: str | None,
+) -> Solution:
+    estimate = pooled.estimate
+    changed = {"warnings": [failure, *estimate.warnings] if failure else estimate.warnings}
+    doubts = {"eigenvalue": None} if _impossible(pooled) else {}
+    return Solution(
+        **(vars(estimate) | changed | doubts),
+        converged=failure is None,
+        error=error,
+        interval=interval,
+        settings=vars(pooled.settings) | {"until": estimate.time, "replicas": replicas},
+    )
