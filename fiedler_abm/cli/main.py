@@ -1,0 +1,226 @@
+"""The commands and their options. Each imports the library only when it runs, so --help is quick."""
+
+import json
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fiedler_abm import __version__
+from fiedler_abm.cli import summaries, terminal
+from fiedler_abm.errors import InputError
+
+PATH = click.Path(path_type=Path)
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        terminal.set_up()
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            terminal.say("error", str(error))
+        except MemoryError:
+            terminal.say("error", "Out of memory. Use fewer walkers or a smaller graph.")
+        except KeyboardInterrupt:
+            terminal.say("note", "Stopped.")
+            sys.exit(130)
+        sys.exit(2)
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="fiedler-abm")
+def main() -> None:
+    """Two rival species of random walkers find the Fiedler vector of a graph.
+
+    Try `fiedler-abm app` to watch them, or `fiedler-abm run karate`. A SOURCE is a graph file,
+    a scenario file, or one of the names that `fiedler-abm list` shows.
+    """
+
+
+def _reading(command: Callable) -> Callable:
+    for option in (
+        click.option("--columns", metavar="A,B[,W]", help="Edge columns: names, or places from 1."),
+        click.option("--format", "graph_format", metavar="NAME", help="The file's format."),
+        click.option(
+            "--largest-component", is_flag=True, default=None, help="Keep only the largest piece."
+        ),
+        click.option("--weight", metavar="NAME|none", help="Where the weights are, or no weights."),
+    ):
+        command = option(command)
+    return command
+
+
+_kernel = click.option(
+    "--kernel",
+    metavar="NAME",
+    help="combinatorial (default), random-walk, normalized, transitions or rates.",
+)
+_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
+_folder = click.option("--out", type=PATH, metavar="DIR", required=True, help="Where results go.")
+_jobs = click.option("--jobs", type=int, metavar="J", help="Processes. [default: one a core]")
+
+
+@main.command()
+@click.argument("source", required=False)
+@click.option("--port", type=click.IntRange(0, 65535), metavar="P", help="[default: 8765, if free]")
+@click.option("--host", default="127.0.0.1", metavar="H", help="0.0.0.0 lets other machines in.")
+@click.option("--no-open", is_flag=True, help="Do not open a browser.")
+@_kernel
+@_reading
+def app(source: str | None, port: int | None, host: str, no_open: bool, **options: Any) -> None:
+    """Open the dashboard."""
+    from fiedler_abm.dashboard.server import serve
+    from fiedler_abm.experiments.scenario import scenario_of
+
+    if source is None and any(options.values()):
+        raise InputError("Options on the graph need a graph. Give a SOURCE, such as karate.")
+    scenario = None if source is None else scenario_of(source).override(**options)
+    serve(scenario, host=host, port=port, open_browser=not no_open)
+
+
+@main.command()
+@click.argument("source")
+@click.option("--until", type=float, metavar="T", help="One run to time T; else go on to --tol.")
+@click.option("--tol", type=float, metavar="E", help="The wanted 1 - cosine. [default: 0.01]")
+@click.option("--max-seconds", type=float, metavar="S", help="Time allowed for it. [default: 60]")
+@click.option("--walkers", type=int, metavar="N", help="Walkers of each type.")
+@click.option("--kappa", type=float, metavar="K", help="Kill strength. [default: a safe one]")
+@click.option("--seed", type=int, metavar="S", help="[default: drawn afresh, and reported]")
+@_kernel
+@click.option("--engine", metavar="NAME", help="auto (default), agents or compiled.")
+@click.option("--estimator", metavar="NAME", help="aligned (default) or paper.")
+@click.option("--replicas", type=int, metavar="R", help="Pool R independent runs.")
+@click.option("--vectors", type=int, metavar="K", help="Also the next eigenvectors, K in all.")
+@click.option("--compare", is_flag=True, help="Also solve exactly, and report the agreement.")
+@click.option("--checkpoint", type=PATH, metavar="FILE", help="Save on the way; run FILE goes on.")
+@_reading
+@_json
+@click.option(
+    "--out",
+    "outs",
+    type=PATH,
+    metavar="FILE",
+    multiple=True,
+    help="Write .csv, .json, .graphml, .gexf, .png, .svg, .html or .gif. May be repeated.",
+)
+def run(
+    source: str,
+    outs: list[Path],
+    checkpoint: Path | None,
+    compare: bool,
+    as_json: bool,
+    **rest: Any,
+) -> None:
+    """Let the walkers estimate the Fiedler vector."""
+    from fiedler_abm.cli.run import run
+
+    run(source, rest, outs=outs, checkpoint=checkpoint, compare=compare, as_json=as_json)
+
+
+@main.command()
+@click.argument("source")
+@_kernel
+@_reading
+@_json
+def inspect(source: str, as_json: bool, **options: Any) -> None:
+    """Show how a graph was read, and its exact eigenvalues."""
+    from fiedler_abm.experiments.results import describe
+    from fiedler_abm.experiments.scenario import scenario_of
+
+    scenario = scenario_of(source).override(**options)
+    scenario.changes  # noqa: B018 (checks them)
+    facts = describe(scenario.network, scenario.settings.kernel)
+    for note in facts["notes"]:
+        terminal.say("note", note)
+    click.echo(json.dumps(facts) if as_json else summaries.inspect_summary(scenario.title, facts))
+
+
+@main.command()
+@click.argument("scenario")
+@_folder
+@_jobs
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+def sweep(scenario: str, out: Path, jobs: int | None, scheduler: str | None) -> None:
+    """Run every combination in a scenario's [sweep].
+
+    After an interruption, the same command carries on.
+    """
+    from fiedler_abm.experiments.scenario import load_scenario
+    from fiedler_abm.experiments.sweeps import run_sweep
+
+    loaded = load_scenario(scenario)
+    for note in loaded.network.notes:
+        terminal.say("note", note)
+    with terminal.progress_bar() as progress:
+        failed = run_sweep(
+            loaded, out, jobs=jobs, scheduler=scheduler, progress=partial(progress, "Sweeping")
+        )
+    from fiedler_abm.experiments.sweep_plots import plot_sweep
+
+    plot_sweep(out, loaded)
+    click.echo(summaries.sweep_summary(out, loaded))
+    if failed:
+        terminal.say("warning", f"Failed runs: {failed}. The same command tries them again.")
+
+
+@main.command()
+@click.argument("figures", metavar="[FIGURE]...", nargs=-1)
+@_folder
+@click.option("--runs", type=int, metavar="R", help="Runs for each curve. [default: 100]")
+@click.option("--graph", metavar="SOURCE", help="Repeat the study on this graph.")
+@_jobs
+@_reading
+def reproduce(
+    figures: list[str],
+    out: Path,
+    runs: int | None,
+    graph: str | None,
+    jobs: int | None,
+    **read: Any,
+) -> None:
+    """Redo the paper's experiments, and write report.html.
+
+    The figures are mechanism, snapshots, dolphins, facebook, dynamic, fluid-limit, threshold,
+    kernels and estimators; by default all. After an interruption, the same command carries on.
+    """
+    from fiedler_abm.experiments import paper
+    from fiedler_abm.experiments.scenario import scenario_of
+
+    if graph is None and any(read.values()):
+        raise InputError("Options on the graph need a graph. Give one with --graph.")
+    own = None if graph is None else scenario_of(graph).override(**read)
+    for note in own.network.notes if own else ():
+        terminal.say("note", note)
+    with terminal.progress_bar() as progress:
+        report = paper.reproduce(
+            out,
+            figures,
+            runs=runs,
+            graph=own.network if own else None,
+            graph_name=own.title if own else "",
+            jobs=jobs,
+            progress=progress,
+        )
+    click.echo(f"Wrote {report}")
+
+
+@main.command(name="list")
+def list_sources() -> None:
+    """Show the built-in graphs and the shipped scenarios."""
+    from fiedler_abm.experiments.shipped import shipped_scenarios, title_of
+    from fiedler_abm.graphs.builtin import BUILTINS
+    from fiedler_abm.graphs.downloads import DATASETS
+
+    sections = {
+        "Graphs": [(builtin.example, builtin.about) for builtin in BUILTINS.values()],
+        "Graphs that download on first use": [(name, d.about) for name, d in DATASETS.items()],
+        "Scenarios": [(name, title_of(path)) for name, path in shipped_scenarios().items()],
+    }
+    click.echo("\n\n".join(summaries.table(heading, rows) for heading, rows in sections.items()))

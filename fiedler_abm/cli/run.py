@@ -1,0 +1,149 @@
+"""`fiedler-abm run`: check where the results go, run, and write them."""
+
+import json
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fiedler_abm import checks
+from fiedler_abm.cli.summaries import run_summary
+from fiedler_abm.cli.terminal import progress_bar, say
+from fiedler_abm.errors import InputError
+from fiedler_abm.experiments.checkpoints import Checkpoint, is_checkpoint, read_checkpoint
+from fiedler_abm.experiments.exports import MOST_DRAWN_NODES, WRITERS
+from fiedler_abm.experiments.runs import Watchers, run_scenario, run_until
+from fiedler_abm.experiments.scenario import scenario_of
+from fiedler_abm.files import check_writable
+from fiedler_abm.graphs.network import Network
+from fiedler_abm.simulation.modes import check_count
+
+REPLAYS = (".html", ".gif")
+
+
+def run(
+    source: str,
+    options: dict[str, Any],
+    *,
+    outs: Sequence[Path],
+    checkpoint: Path | None,
+    compare: bool,
+    as_json: bool,
+) -> None:
+    for out in outs:
+        if out.suffix.lower() not in (*WRITERS, *REPLAYS):
+            kinds = ", ".join((*WRITERS, *REPLAYS))
+            raise InputError(
+                f"Cannot tell what to write to {out}. End its name in one of: {kinds}."
+            )
+        check_writable(out)
+    if checkpoint:
+        _check_checkpoint(checkpoint, Path(source))
+    inputs = [Path(source), *([checkpoint] if checkpoint else [])]
+    if is_checkpoint(Path(source)):
+        resumed = _resume(Path(source), options)
+        network, go = resumed.simulation.network, partial(run_until, resumed, options["vectors"])
+    else:
+        scenario = scenario_of(source).override(**options)
+        if scenario.get("until") is not None and (options["tol"] or options["max_seconds"]):
+            say("note", "--tol and --max-seconds have no effect on a run to a given time.")
+        if scenario.name and scenario.folder and isinstance(scenario.get("graph"), str):
+            inputs.append(scenario.folder / scenario.get("graph"))
+        network, go = scenario.network, partial(run_scenario, scenario)
+    for note in network.notes:
+        say("note", note)
+    record = _check_outputs(outs, inputs, network)
+
+    with progress_bar() as progress, _orderly_interrupt(checkpoint) as interrupted:
+        result = go(
+            Watchers(
+                partial(progress, "Walking"), record and record.capture, checkpoint, interrupted
+            )
+        )
+    if compare:
+        result.compare()
+    click.echo(json.dumps(result.to_json()) if as_json else run_summary(result))
+    for warning in result.warnings:
+        say("warning", warning)
+    for out in outs:
+        if out.suffix.lower() in REPLAYS:
+            from fiedler_abm.dashboard.replay import write_replay
+
+            write_replay(record, out, result.title)
+        else:
+            WRITERS[out.suffix.lower()](result, out)
+        say("note", f"Wrote {out}")
+
+
+def _check_outputs(outs: Sequence[Path], inputs: Sequence[Path], network: Network) -> Any:
+    """Refuse outputs that cannot or must not be written. Return a Record if one needs it."""
+    for out in outs:
+        if out.resolve() in [path.resolve() for path in inputs]:
+            raise InputError(
+                f"--out would overwrite {out}, which the run uses. Choose another name."
+            )
+    kinds = {out.suffix.lower() for out in outs}
+    if kinds & {".png", ".svg"} and len(network) > MOST_DRAWN_NODES:
+        raise InputError(f"A picture can show {MOST_DRAWN_NODES:,} nodes at most. Write a .csv.")
+    if not kinds & set(REPLAYS):
+        return None
+    from fiedler_abm.dashboard.replay import Record, check_replayable
+
+    check_replayable(network)
+    return Record()
+
+
+def _check_checkpoint(path: Path, source: Path) -> None:
+    check_writable(path)
+    if not path.exists() or not path.stat().st_size:
+        return
+    if not is_checkpoint(path):
+        raise InputError(f"{path} exists and is not a checkpoint. Choose another name.")
+    if path.resolve() != source.resolve():
+        earlier = read_checkpoint(path)
+        if earlier.simulation.now < (earlier.until or 0):
+            raise InputError(
+                f"{path} holds an unfinished run. Carry on with `fiedler-abm run {path} "
+                f"--checkpoint {path}`, or delete it to start afresh."
+            )
+
+
+def _resume(path: Path, options: dict[str, Any]) -> Checkpoint:
+    saved = read_checkpoint(path)
+    simulation = saved.simulation
+    fixed = vars(simulation.settings) | {"kappa": simulation.kappa}
+    for key, value in options.items():
+        if key not in ("until", "vectors") and value not in (None, fixed.get(key), "auto"):
+            flag = key.removeprefix("graph_").replace("_", "-")
+            raise InputError(f"A checkpoint keeps its own settings. Leave out --{flag}.")
+    until = saved.until if options["until"] is None else options["until"]
+    if until is None or checks.number("until", until, zero=True) < simulation.now:
+        raise InputError(f"{path} is at t = {simulation.now:g}. Give a later time with --until.")
+    if options["vectors"] is not None:
+        check_count(checks.whole("vectors", options["vectors"]), len(simulation.chain))
+    return saved._replace(until=until, title=saved.title or path.name)
+
+
+@contextmanager
+def _orderly_interrupt(checkpoint: Path | None) -> Iterator[Callable[[], bool]]:
+    """With a checkpoint, Ctrl-C only raises a flag: the run is saved between two events."""
+    flag = threading.Event()
+    if not checkpoint:
+        yield flag.is_set
+        return
+    before = signal.signal(signal.SIGINT, lambda *_: flag.set())
+    try:
+        yield flag.is_set
+    except KeyboardInterrupt:
+        say(
+            "note",
+            f"Saved. Carry on with `fiedler-abm run {checkpoint} --checkpoint {checkpoint}`.",
+        )
+        raise
+    finally:
+        signal.signal(signal.SIGINT, before)

@@ -1,0 +1,141 @@
+"""The outcome of one `run`, and the JSON that stores it."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fiedler_abm.experiments.provenance import graph_record, versions
+from fiedler_abm.graphs.chain import Chain, build_chain, unit
+from fiedler_abm.graphs.network import Network
+from fiedler_abm.simulation.estimate import Estimate
+from fiedler_abm.simulation.modes import Modes
+from fiedler_abm.simulation.solver import Solution
+from fiedler_abm.theory.spectrum import Spectrum, spectrum
+
+FORMAT = 1
+
+
+@dataclass
+class Result:
+    title: str
+    estimate: Estimate
+    settings: dict[str, Any]
+    modes: Modes | None = None
+    exact: Spectrum | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.warnings += self.estimate.warnings + (self.modes.warnings if self.modes else [])
+
+    @property
+    def chain(self) -> Chain:
+        return self.estimate._chain
+
+    @property
+    def vectors(self) -> list[np.ndarray]:
+        """v2, v3, ..."""
+        return [self.estimate.vector, *(self.modes.vectors if self.modes else [])]
+
+    def compare(self) -> None:
+        """Solve the graph exactly, as it is at the end of the run."""
+        if self.chain.network.connected:
+            self.exact = spectrum(self.chain, len(self.vectors))
+            self.warnings += repeated_eigenvalue(self.exact)
+
+    def columns(self) -> dict[str, np.ndarray]:
+        """Return what is known of each node."""
+        estimate = self.estimate
+        columns = {"vector": estimate.vector, "side": estimate.sides}
+        if not self.chain.symmetric:
+            columns |= {"left": unit(estimate.z), "right": estimate.right}
+        columns |= {"x": estimate.x, "y": estimate.y, "standard_error": estimate.standard_error}
+        columns |= {f"v{k}": vector for k, vector in enumerate(self.vectors[1:], 3)}
+        if self.exact:
+            columns["exact"] = self.exact.nearest(estimate.vector)
+        return columns
+
+    def to_json(self) -> dict[str, Any]:
+        estimate, columns, cut = self.estimate, self.columns(), self.estimate.cut
+        solution = estimate if isinstance(estimate, Solution) else None
+        document = {
+            "format": FORMAT,
+            "title": self.title,
+            "nodes": [str(node) for node in estimate.nodes],
+            "vector": estimate.vector,
+            "sides": estimate.sides,
+            "eigenvalue": estimate.eigenvalue,
+            "interval": solution and solution.interval,
+            "converged": solution and solution.converged,
+            "error": solution and solution.error,
+            "time": estimate.time,
+            "events": estimate.events,
+            "separation": estimate.separation,
+            "death_rate": estimate.death_rate,
+            "cut": cut and cut._asdict(),
+            **{
+                k: columns[k] for k in ("x", "y", "standard_error", "left", "right") if k in columns
+            },
+            "settings": self.settings,
+            "graph": graph_record(self.chain.network),
+            "versions": versions(),
+            "notes": self.chain.network.notes,
+            "warnings": self.warnings,
+        }
+        if "vectors" in self.settings:
+            higher = self.modes.eigenvalues if self.modes else []
+            document |= {"vectors": self.vectors, "eigenvalues": [estimate.eigenvalue, *higher]}
+        if self.exact:
+            cosines = [self.exact.cosine(vector, k) for k, vector in enumerate(self.vectors, 2)]
+            document["exact"] = {
+                "eigenvalue": self.exact.values[0],
+                "cosine": cosines[0],
+                "rayleigh": estimate.rayleigh,
+                "multiplicity": self.exact.multiplicity(),
+                "eigenvalues": self.exact.values[: len(cosines)],
+                "cosines": cosines,
+            }
+        return _strict(document)
+
+
+def describe(network: Network, kernel: str) -> dict[str, Any]:
+    """Return the facts that `inspect` reports. The eigenvalues are exact."""
+    main = network if network.is_chain else network.largest_component()
+    exact = spectrum(build_chain(main, kernel)) if len(main) > 1 else None
+    lambda2, lambda3 = [*(exact.values.tolist() if exact else []), None, None][:2]
+    return {
+        "format": FORMAT,
+        "nodes": len(network),
+        "edges": network.edges.nnz,
+        "components": int(network.components.max(initial=-1)) + 1,
+        "weighted": network.weighted,
+        "largest_component": {"nodes": len(main), "edges": main.edges.nnz},
+        "kernel": kernel,
+        "lambda2": lambda2,
+        "lambda3": lambda3,
+        "kappa_threshold": lambda2 and len(main) * lambda2,
+        "notes": [*network.notes, *(repeated_eigenvalue(exact) if exact else [])],
+    }
+
+
+def repeated_eigenvalue(exact: Spectrum) -> list[str]:
+    if exact.multiplicity() == 1:
+        return []
+    return [
+        f"lambda2 is repeated ({exact.multiplicity()} times), so there is no unique Fiedler "
+        "vector. Comparisons are with its whole eigenspace."
+    ]
+
+
+def _strict(value: Any) -> Any:
+    """Return plain Python values, with null for the NaN and infinity that JSON lacks."""
+    if isinstance(value, np.ndarray) and np.isfinite(value).all():
+        return value.tolist()
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_strict(item) for item in value]
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value

@@ -1,0 +1,166 @@
+"""One run of a scenario: to a given time, or to a given tolerance."""
+
+import logging
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from fiedler_abm.errors import InputError
+from fiedler_abm.experiments.checkpoints import Checkpoint, write_checkpoint
+from fiedler_abm.experiments.results import Result
+from fiedler_abm.experiments.scenario import Scenario
+from fiedler_abm.graphs.chain import too_uneven
+from fiedler_abm.simulation import modes, solver
+from fiedler_abm.simulation.core import Simulation, launch
+from fiedler_abm.simulation.settings import Settings
+
+log = logging.getLogger(__name__)
+
+SAVE_SECONDS = 5  # between checkpoints; longer where saving would take over a tenth of the time
+FRAMES = 150
+MANY_EVENTS = 3e10  # a quarter of an hour on the compiled engine
+MODE_DEATHS = 4000  # per walker, in a run for higher vectors that was given no length
+
+
+@dataclass(frozen=True)
+class Watchers:
+    """Those who follow a run. None of them can change its course."""
+
+    progress: Callable[[float, float], None] = lambda done, total: None
+    frame: Callable[[Simulation], None] | None = None  # called at evenly spaced times
+    checkpoint: Path | None = None
+    interrupted: Callable[[], bool] = lambda: False  # if so, save and raise KeyboardInterrupt
+
+
+def run_scenario(scenario: Scenario, watchers: Watchers) -> Result:
+    """Check all that is left to check, then run."""
+    simulation = scenario.simulation()
+    settings = replace(scenario.settings, seed=simulation.settings.seed)
+    until, vectors, replicas = (scenario.get(key) for key in ("until", "vectors", "replicas"))
+    if vectors and vectors > 1:
+        modes.check_count(vectors, len(simulation.chain))
+    if until is None and (scenario.changes or watchers.checkpoint):
+        raise InputError("A run with changes or a checkpoint needs an end. Give it --until T.")
+    if until is not None and (replicas or 1) == 1:
+        run = Checkpoint(simulation, scenario.title, until)
+        return _with_reading(scenario, run_until(run, vectors, watchers, begin=True))
+    if watchers.checkpoint:
+        raise InputError("A checkpoint holds one run. Leave out --replicas or --checkpoint.")
+
+    def make(chosen: Settings) -> Simulation:
+        return launch(scenario.simulation(chosen))
+
+    warnings = _forewarn(simulation, (until or 0) * (replicas or 1))
+    began, seconds = time.monotonic(), scenario.get("max_seconds", solver.MAX_SECONDS)
+    if until is None:
+        estimate: Any = solver.search(
+            make,
+            settings,
+            scenario.get("tol", solver.TOL),
+            seconds,
+            replicas=replicas or solver.REPLICAS,
+            tick=lambda spent: watchers.progress(spent, seconds),
+        )
+        record = estimate.settings | {"tol": scenario.get("tol", solver.TOL)}
+    else:
+        settings = replace(settings, walkers=simulation.walkers)
+        estimate, used = solver.repeat(
+            make, settings, replicas, until, lambda now: watchers.progress(now, until)
+        )
+        record = vars(used) | {"until": until, "replicas": replicas}
+
+    # Higher vectors and replays follow a single run, with the settings that were found.
+    single = replace(settings, walkers=record["walkers"])
+    higher = None
+    if vectors and vectors > 1:
+        run = make(replace(single, walkers=max(record["walkers"], 50)))
+        length = until or max(MODE_DEATHS / (estimate.eigenvalue or math.inf), estimate.time)
+        deadline = math.inf if until else max(began + seconds, time.monotonic() + 1)
+
+        def in_time() -> bool:
+            watchers.progress(run.now, length)
+            return time.monotonic() < deadline
+
+        higher = modes.higher_vectors(
+            run, length, vectors, lambda to: in_time() and run.advance_to(to, in_time)
+        )
+    if watchers.frame:
+        run_until(Checkpoint(make(single), until=estimate.time), None, watchers)
+    record |= {"vectors": vectors} if vectors else {}
+    return _with_reading(scenario, Result(scenario.title, estimate, record, higher, None, warnings))
+
+
+def run_until(
+    run: Checkpoint, vectors: int | None, watchers: Watchers, *, begin: bool = False
+) -> Result:
+    """Take one run to its end, saving it and showing it on the way."""
+    simulation, until = run.simulation, run.until or 0.0
+    origin = 0.0 if begin else simulation.now
+    warnings = _forewarn(simulation, until - origin)
+    settings = vars(simulation.settings) | {"kappa": simulation.kappa}
+    if simulation.pending or simulation.applied:  # a default kappa follows the graph
+        settings["kappa"] = simulation.settings.kappa
+    if begin:
+        launch(simulation)
+    frames = [origin + (until - origin) * k / FRAMES for k in range(FRAMES)] + [until]
+    frames = sorted(set(frames), reverse=True) if watchers.frame else []
+    next_save = time.monotonic() + SAVE_SECONDS
+
+    def keep_going() -> bool:
+        nonlocal next_save
+        watchers.progress(simulation.now - origin, until - origin)
+        stop, now = watchers.interrupted(), time.monotonic()
+        if watchers.checkpoint and (stop or now > next_save):
+            write_checkpoint(run, watchers.checkpoint)
+            next_save = now + max(SAVE_SECONDS, 10 * (time.monotonic() - now))
+        if stop:
+            raise KeyboardInterrupt
+        return True
+
+    def advance(to: float) -> bool:
+        while watchers.frame and frames and frames[-1] <= to:
+            simulation.advance_to(frames.pop(), keep_going)
+            watchers.frame(simulation)
+        return simulation.advance_to(to, keep_going)
+
+    higher = None
+    if vectors and vectors > 1:
+        higher = modes.higher_vectors(simulation, until, vectors, advance)
+    advance(until)
+    if watchers.checkpoint:
+        write_checkpoint(run, watchers.checkpoint)
+    settings |= {"engine": simulation.settings.engine, "until": until}
+    settings |= {"vectors": vectors} if vectors else {}
+    if simulation.applied:
+        settings["change"] = [change.parts() for change in simulation.applied]
+    return Result(run.title, simulation.estimate(), settings, higher, None, warnings)
+
+
+def _forewarn(simulation: Simulation, duration: float) -> list[str]:
+    """Say, before it starts, that a run will take very long."""
+    warnings = []
+    if too_uneven(simulation.chain):
+        weights = simulation.chain.rates.data
+        warnings.append(
+            f"The weights are very uneven (rates from {weights.min():.3g} to {weights.max():.3g}): "
+            "walkers spend their time on the heavy edges, so the run may take practically for "
+            "ever. Narrow the range, or use --weight none."
+        )
+    events = 2 * simulation.walkers * simulation.chain.mean_rate * duration
+    if events > MANY_EVENTS:
+        warnings.append(
+            f"This run needs about {events:.1g} events, which will take long. "
+            "Lower --until or --walkers, or leave --until out."
+        )
+    for warning in warnings:
+        log.warning(warning)
+    return warnings
+
+
+def _with_reading(scenario: Scenario, result: Result) -> Result:
+    keys = ("graph_format", "weight", "columns", "largest_component", "start")
+    result.settings |= {key: scenario.get(key) for key in keys if scenario.get(key)}
+    return result
