@@ -1,1 +1,34 @@
-"""Exact answers and the fluid limit, for comparison only."""
+"""Exact answers and the fluid limit, for comparison only: nothing here feeds an estimate.
+
+A `graph` is whatever `FiedlerModel` takes, and every vector is in the order of its nodes.
+"""
+
+from fiedler_abm.theory.fluid import FluidPath
+from fiedler_abm.theory.graph_level import (
+    Eigenpairs,
+    deviation_bound,
+    exact_spectrum,
+    fixed_point,
+    fluid_limit,
+    jacobian,
+    mixed_point,
+    threshold,
+)
+from fiedler_abm.theory.runs import exit_time, fluid_limit_from, occupation
+from fiedler_abm.theory.stability import FixedPoint
+
+__all__ = [
+    "Eigenpairs",
+    "FixedPoint",
+    "FluidPath",
+    "deviation_bound",
+    "exact_spectrum",
+    "exit_time",
+    "fixed_point",
+    "fluid_limit",
+    "fluid_limit_from",
+    "jacobian",
+    "mixed_point",
+    "occupation",
+    "threshold",
+]
