@@ -71,6 +71,8 @@ class Table:
 
     def columns(self, *columns: int) -> Cells:
         """Return these columns' cells, row after row. A row that is too short gets blanks."""
+        if columns == tuple(range(self._stride)):
+            return self.cells[self.first[0] : self.first[-1] + self._stride]
         shape = (len(self), len(columns))
         start, size = np.empty(shape, self.first.dtype), np.empty(shape, self.first.dtype)
         for i, column in enumerate(columns):
@@ -112,6 +114,11 @@ class Table:
 
 def decode(raw: bytes) -> str:
     return raw.translate(_RESTORE).decode()
+
+
+def decode_lines(raw: bytes) -> list[str]:
+    """Decode many cells at once, each ended by a line feed."""
+    return decode(raw.replace(b"\n", b"\0")).split("\0")[:-1]
 
 
 def split(data: bytes, separator: bytes, request: Request) -> Table:
@@ -157,7 +164,8 @@ def _check_last_quote(table: Table, quoted: np.ndarray, request: Request) -> Non
     data = table.cells.data
     for cell in opened[~table.comments()[rows]].tolist():
         start = table.cells.start[cell]
-        if data.find(b'"', start + 1, data.index(b"\n", start)) < 0:
+        closing = data.find(b'"', start + 1)
+        if closing < 0 or data.find(b"\n", start, closing) >= 0:
             cause = "a quote opens here and does not close."
             raise request.refusal(f"{cause} Close it. {CUT_OFF}", table.cells.line(cell))
 
@@ -168,7 +176,15 @@ def _split(data: bytes, separator: bytes, request: Request) -> Table:
     marks = b"\n\t " if separator == SPACES else b"\n" + separator
     padding = b"" if separator == SPACES else b"\t ".replace(separator, b"")
     marks, padding = (bytes(byte for byte in some if byte in data) for some in (marks, padding))
-    starts, sizes, widths = [], [], []
+    most_rows = most_cells = 0
+    for at in range(0, len(text), _CHUNK):
+        most_rows += int(np.count_nonzero(text[at : at + _CHUNK] == _NEWLINE))
+        most_cells += int(np.count_nonzero(_is_any(text[at : at + _CHUNK], marks)))
+    # Headers, node lists, padding and a matrix's zeros are no edges: the exact check comes later.
+    request.check("edges", most_rows - request.limits.nodes - 10**6)
+    request.check("edges", (most_cells - 10**7) // 8)
+    starts, sizes = np.empty(most_cells, index), np.empty(most_cells, index)
+    firsts, widths = np.empty(most_rows, index), np.empty(most_rows, index)
     begin = rows = cells = 0
     while begin < len(data):
         end = data.index(b"\n", min(begin + _CHUNK, len(data) - 1)) + 1
@@ -176,16 +192,11 @@ def _split(data: bytes, separator: bytes, request: Request) -> Table:
             line = data.count(b"\n", 0, end)
             raise request.refusal("the line passes the limit of 32 MiB. Check the file.", line)
         start, size, width = _split_chunk(text[begin:end], marks, padding, separator == SPACES)
-        starts.append(np.add(start, begin, dtype=index))
-        sizes.append(size.astype(index))
-        widths.append(width.astype(index))
-        begin, rows, cells = end, rows + len(width), cells + len(start)
-        # Headers, node lists and a matrix's zeros are no edges: the exact check comes later.
-        request.check("edges", max(rows - request.limits.nodes - 10**4, (cells - 10**7) // 4))
-    width = np.concatenate(widths)
-    first = np.cumsum(width, dtype=index) - width
-    table = Table(Cells(data, np.concatenate(starts), np.concatenate(sizes)), first, width)
-    return _drop_empty(table)
+        new_cells, new_rows = slice(cells, cells + len(start)), slice(rows, rows + len(width))
+        starts[new_cells], sizes[new_cells] = start + begin, size
+        firsts[new_rows], widths[new_rows] = np.cumsum(width) - width + cells, width
+        begin, rows, cells = end, new_rows.stop, new_cells.stop
+    return Table(Cells(data, starts[:cells], sizes[:cells]), firsts[:rows], widths[:rows])
 
 
 def _split_chunk(

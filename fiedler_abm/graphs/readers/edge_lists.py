@@ -48,7 +48,8 @@ def _header(sheet: Sheet, request: Request) -> tuple[Row, Table]:
     table, (first, *body) = sheet.table, sheet.head
     margin = min(next((i for i, cell in enumerate(row) if cell), 0) for row in sheet.head)
     inner = [row[margin:] for row in body]
-    if headers.is_header(first[margin:] or [""], inner, wanted_names(request)):
+    alone = not body and margin == 1 and len(first) > 3  # all that is left of a matrix
+    if alone or headers.is_header(first[margin:] or [""], inner, wanted_names(request)):
         if not headers.named_ends(first):
             request.note(f"Took line {table.line(0)} for a header: {listed(filter(None, first))}.")
         if body and _has_r_row_names(table, body):
@@ -106,7 +107,8 @@ def _check_rows(
         )
         third = table[widths > 2][:200].column(2).texts()
         optional = widths.max() - widths.min() == 1 and all(map(is_number, filter(None, third)))
-        remarks = sheet.separator != SPACES and not any(map(is_number, third))
+        remarks = sheet.separator != SPACES and not header and not any(map(is_number, third))
+        remarks &= bool((widths > 2).mean() >= 0.5)
         if optional or remarks or not table.column(int(widths.min())).size.any():
             return
     if odd.any():

@@ -6,6 +6,7 @@ from pathlib import PurePath
 
 from fiedler_abm.graphs.readers import market, metis
 from fiedler_abm.graphs.readers.arrays import read_npy, read_npz
+from fiedler_abm.graphs.readers.decoding import plain_text
 from fiedler_abm.graphs.readers.gml import read_gml
 from fiedler_abm.graphs.readers.markup import read_markup
 from fiedler_abm.graphs.readers.matrices import read_table
@@ -14,7 +15,7 @@ from fiedler_abm.graphs.readers.node_link import read_json
 from fiedler_abm.graphs.readers.pajek import read_pajek
 from fiedler_abm.graphs.readers.request import CUT_OFF, Request
 from fiedler_abm.graphs.readers.sheets import sheet_from_text
-from fiedler_abm.graphs.readers.source import is_zip, open_zip, plain_text, zipped_format
+from fiedler_abm.graphs.readers.source import is_zip, open_zip, zipped_format
 from fiedler_abm.graphs.readers.workbooks import read_workbook
 
 _Reader = Callable[[bytes, Request], Edges]
@@ -34,7 +35,7 @@ FORMATS = (*_TABLES, *_TEXT, *_BINARY)
 
 _SIGNATURES = {
     "graphml": rb"(?i)\A\s*+<(\?xml|!--|!doctype|(\w+:)?(graphml|gexf)\b)",  # and GEXF
-    "json": rb'\A\s*+(\{\s*+["}]|\[\s*+(\{|\[\s*+["\d\[]))',
+    "json": rb'\A\s*+(\{\s*+["}]|\[\s*+(\{|\[\s*+["\d-]))',
     "mtx": b"(?im)" + market.BANNER.pattern,
     "gml": rb'(?im)^[ \t]*+(\w+ +"[^"\n]*"[ \t]+)?graph\s*+\[(\s|\w+\s)',
     "pajek": rb"(?im)^[ \t]*+\*[ \t]?vertices([ \t]+\d|[ \t]*$)",
@@ -49,6 +50,7 @@ _FOREIGN = {
     "a Tulip or LEDA file": rb"\A(\(tlp |LEDA\.GRAPH)",
     "a PDF file": rb"\A%PDF-",
 }
+_ROWS_IN_JSON = rb'\s*+\[\s*+\[\s*+["\d-]'
 _SIZE_LINE = re.compile(rb"(?:[ \t]*+(?:%.*+)?\n)*+[ \t]*+(\d+)[ \t]+\1[ \t]+\d+[ \t]*\n")
 
 
@@ -66,9 +68,11 @@ def read_edges(data: bytes, name: str, request: Request) -> Edges:
         raise request.refusal(f"this is not {asked}. Leave out --format.")
     data = plain_text(data, request)
     kind = asked or _detect(data, PurePath(name).suffix.lower()[1:], request)
+    if asked in _TABLES and re.match(_ROWS_IN_JSON, data):
+        kind = "json"
     if kind in _TABLES:
         return read_table(sheet_from_text(data, request), request)
-    if request.columns:
+    if request.columns and not (kind == "json" and re.match(_ROWS_IN_JSON, data)):
         raise request.refusal("only tables have columns to choose. Leave out --columns.")
     return _TEXT[kind](data, request)
 

@@ -10,7 +10,7 @@ from fiedler_abm.graphs.readers.records import Link, Records
 from fiedler_abm.graphs.readers.request import CUT_OFF, Request
 
 # A quote after a backslash is part of the string, unless the line has no later one to end it.
-_TOKEN = re.compile(r'\n|#.*|"(?:\\"(?=.*")|[^"])*+"|[\[\]"]|[^\s\[\]"]+')
+_TOKEN = re.compile(r'\n|#.*|"(?:\\"(?=[^"\n]*")|[^"])*+"|[\[\]"]|[^\s\[\]"]+')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
 _ENTITY = re.compile(r"&#?\w{1,10};")
 
@@ -18,6 +18,8 @@ _ENTITY = re.compile(r"&#?\w{1,10};")
 def read_gml(data: bytes, request: Request) -> Edges:
     records, graphs = Records(request), 0
     for path, fields, line in _blocks(data.decode(), request):
+        if graphs and path[0] == "graph":
+            raise request.refusal("a second graph starts here. Keep one to a file.", line)
         if path == ("graph", "node"):
             label = fields.get("label") or fields.get("name")
             records.add_node(fields.get("id", label), label, line)
@@ -28,8 +30,6 @@ def read_gml(data: bytes, request: Request) -> Edges:
         elif path == ("graph",):
             records.directed = fields.get("directed", "0").lower() in ("1", "true")
             graphs += 1
-            if graphs > 1:
-                raise request.refusal("a second graph starts here. Keep one to a file.", line)
     if not graphs:
         raise request.refusal("there is no 'graph [' as GML has. Name the format with --format.")
     return records.edges()

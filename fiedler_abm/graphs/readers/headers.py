@@ -94,12 +94,14 @@ def is_header(row: Row, body: Sequence[Row], wanted: Sequence[str]) -> bool:
         return True
     if any(map(is_number, row)):
         return False
-    over_numbers = [at for at, name in enumerate(row) if name and all_numbers(column(body, at))]
-    if any(at > 1 for at in over_numbers) or weight_column(row[2:]) is not None:
+    if weight_column(row[2:]) is not None:
         return True
     if _recurs(row, body):
         return False
-    return len(over_numbers) == 2 or bool(over_numbers and body[3:]) or bool(paired_ends(row, body))
+    over_numbers = [at for at, name in enumerate(row) if name and all_numbers(column(body, at))]
+    one_end_is_enough = bool(over_numbers and body[3:])
+    above_numbers = over_numbers not in ([], [0], [1]) or one_end_is_enough
+    return above_numbers or bool(paired_ends(row, body))
 
 
 def _has(row: Row, names: Sequence[str]) -> bool:

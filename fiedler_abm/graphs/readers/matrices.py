@@ -78,7 +78,7 @@ def _with_both_names(table: Table, head: list[Row], width: int, request: Request
     if len(table) < 3 or len(table) > width + 1 or (block := _block(head, 1, 1)) is None:
         return None
     top, side = table.row(0, width), table[1:].column(0).texts()
-    has_corner = len(top) == width and all(top[-1:]) and not (len(top) == len(side) and top == side)
+    has_corner = len(top) == width and bool(top[-1])
     if is_number(top[0]) and (has_corner or width < 4):
         return None
     names = top[1:] if has_corner else list(filter(None, top))
@@ -108,6 +108,10 @@ def _with_fewer_names(
     table: Table, head: list[Row], width: int, request: Request
 ) -> _Layout | None:
     rows, top, side = len(table), head[0], column(head, 0)
+    right = {row[-1] for row in head[1:]}
+    if rows == width > 3 and right == set(top[: width - 1]) and not any(map(is_number, right)):
+        cause = "the matrix has its rows' names on the right."
+        raise request.refusal(f"{cause} Put them in the first column.", table.line(0))
     sure = request.chain or request.format == "matrix"
     needed = 0 if request.format == "matrix" else 1 + (width < 4)
     if rows == width + 1 and (block := _block(head, 1, 0)) is not None:
@@ -119,9 +123,10 @@ def _with_fewer_names(
             and (_evidence(block) >= needed or width > 8 or (worded and sure and width > 3))
         ):
             return _Layout(table.row(0, width), has_top=True)
-    if rows == width - 1 and not any(map(is_number, side)):
+    if rows == width - 1 > 1 and not any(map(is_number, side)):
         block = _block(head, 0, 1)
-        if block is not None and (_evidence(block) >= needed or width > 8):
+        clear = block is not None and (width > 3 or sure) and _evidence(block) >= needed
+        if clear or (block is not None and width > 8):
             return _Layout(table.column(0).texts(), has_side=True)
     block = _block(head[:width], 0, 0)
     if block is None or width < 2 or not all(map(is_number, filter(None, top[:2]))):

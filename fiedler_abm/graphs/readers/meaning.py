@@ -1,14 +1,17 @@
 """From the edges as a file lists them to a Network: the rules that all formats share."""
 
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
-from fiedler_abm.errors import quoted
+from fiedler_abm.errors import listed, quoted
 from fiedler_abm.graphs.network import Network
 from fiedler_abm.graphs.readers.request import Request, counted
+
+_TYPED_BY_HAND = 20_000  # nodes at the most
 
 
 @dataclass
@@ -41,7 +44,22 @@ def to_network(edges: Edges, request: Request) -> Network:
     if not request.chain:
         isolated = np.count_nonzero(np.diff(matrix.indptr) == 0)
         request.tally("Kept {} without any edge.", int(isolated), "node")
+    _note_lookalikes(edges.nodes, request)
     return Network(list(edges.nodes), matrix, request.chain, tuple(request.notes))
+
+
+def _note_lookalikes(nodes: list[str], request: Request) -> None:
+    """Names stay as written, so a slip of the keyboard makes a second node."""
+    if len(nodes) > _TYPED_BY_HAND:
+        return
+    seen: dict[str, str] = {}
+    keys = (unicodedata.normalize("NFKC", name).strip().casefold() for name in nodes)
+    twins = [
+        name for name, key in zip(nodes, keys, strict=True) if seen.setdefault(key, name) != name
+    ]
+    difference = "only in letter case, padding or Unicode form"
+    sentence = f"Kept {{}} apart from others that differ {difference}: {listed(twins, 3)}."
+    request.tally(sentence, len(twins), "name")
 
 
 def _check_weights(edges: Edges, request: Request) -> None:
@@ -71,6 +89,8 @@ def _chain_hint(edges: Edges) -> str:
         return ""
     if not edges.is_matrix and edges.directed is False:
         return ""
+    if weights.min() >= 0 and abs(weights.sum() - size) > 1e-3 * size:
+        return ""
     sums = np.bincount(edges.source, weights, size)
     if weights.min() >= 0:
         kind, kernel, fits = "transition", "transitions", np.allclose(sums, 1, atol=1e-3)
@@ -98,35 +118,55 @@ def _graph(edges: Edges, request: Request) -> sparse.csr_array:
     if not keep.all():
         source, target = source[keep], target[keep]
         weights = None if weights is None else weights[keep]
-    size = len(edges.nodes)
-    if weights is None or request.weight is None or (edges.is_matrix and (weights == 1).all()):
-        matrix = _pattern(source, target, size)
-        if edges.is_matrix and edges.directed:
-            _note_asymmetry(matrix.nnz - len(source), "Ignored direction", request)
-        else:
-            sentence = "Merged {}: an unweighted pair counts once, in whichever direction."
-            request.tally(sentence, len(source) - matrix.nnz // 2, "repeated edge")
-        return matrix
-    listed = sparse.csr_array((weights, (source, target)), shape=(size, size))
-    mirror = listed.T.tocsr()
-    if _same(listed, mirror):
-        if not (edges.is_matrix and edges.directed):
+    if request.weight is None or (edges.is_matrix and weights is not None and (weights == 1).all()):
+        weights = None
+    entries = np.ones(len(source), bool) if weights is None else weights
+    given = _matrix(entries, source, target, len(edges.nodes))
+    merge = _merge_unweighted if weights is None else _merge_weighted
+    return merge(given, len(source), edges.is_matrix and bool(edges.directed), request)
+
+
+def _matrix(
+    entries: np.ndarray, source: np.ndarray, target: np.ndarray, size: int
+) -> sparse.csr_array:
+    ends = np.ascontiguousarray(source, np.int32), np.ascontiguousarray(target, np.int32)
+    return sparse.csr_array((entries, ends), shape=(size, size))
+
+
+def _merge_unweighted(
+    given: sparse.csr_array, rows: int, is_full_matrix: bool, request: Request
+) -> sparse.csr_array:
+    matrix = given + given.T
+    matrix.data = np.ones(matrix.nnz)
+    if is_full_matrix:
+        _note_asymmetry(matrix.nnz - given.nnz, "Ignored direction", request)
+    repeats = rows - (given.nnz if is_full_matrix else matrix.nnz // 2)
+    sentence = "Merged {}: an unweighted pair counts once, in whichever direction."
+    request.tally(sentence, repeats, "repeated edge")
+    return matrix
+
+
+def _merge_weighted(
+    given: sparse.csr_array, rows: int, is_full_matrix: bool, request: Request
+) -> sparse.csr_array:
+    mirror, repeats = given.T.tocsr(), rows - given.nnz
+    if _same(given, mirror):
+        matrix = given.maximum(mirror)
+        if not is_full_matrix:
             sentence = "Counted {} once: each is listed both ways with the same weight."
-            request.tally(sentence, listed.nnz // 2, "edge")
-        request.tally("Added up the weights of {}.", len(source) - listed.nnz, "repeated edge")
-        listed.data = np.maximum(listed.data, mirror.data)
-        return listed
-    matrix = listed + mirror
-    if edges.is_matrix and edges.directed:
-        _note_asymmetry((listed != mirror).nnz // 2, "Added the two directions", request)
-        request.tally("Added up the weights of {}.", len(source) - listed.nnz, "repeated entry")
+            request.tally(sentence, given.nnz // 2, "edge")
     else:
-        request.tally("Added up the weights of {}.", len(source) - matrix.nnz // 2, "repeated edge")
+        matrix = given + mirror
+        if is_full_matrix:
+            _note_asymmetry((given != mirror).nnz // 2, "Added the two directions", request)
+        else:
+            repeats = rows - matrix.nnz // 2
+    request.tally("Added up the weights of {}.", repeats, "repeated edge")
     return matrix
 
 
 def _note_asymmetry(pairs: int, decision: str, request: Request) -> None:
-    request.tally(decision + ": the matrix is not symmetric in {}.", max(pairs, 0), "pair")
+    request.tally(decision + ": the matrix is not symmetric in {}.", pairs, "pair")
 
 
 def _same(one: sparse.csr_array, other: sparse.csr_array) -> bool:
@@ -138,28 +178,13 @@ def _same(one: sparse.csr_array, other: sparse.csr_array) -> bool:
     )
 
 
-def _pattern(source: np.ndarray, target: np.ndarray, size: int) -> sparse.csr_array:
-    """Return the symmetric 0/1 matrix. Sorting packed pairs is twice as fast as SciPy's way."""
-    pairs = np.empty((2, len(source), 2), "<i4")
-    pairs[0, :, 0] = pairs[1, :, 1] = source
-    pairs[0, :, 1] = pairs[1, :, 0] = target
-    keys = pairs.reshape(-1).view("<i8")
-    keys.sort()
-    fresh = np.ones(len(keys), bool)
-    np.not_equal(keys[1:], keys[:-1], out=fresh[1:])
-    columns, rows = keys.view("<i4")[0::2][fresh], keys.view("<i4")[1::2][fresh]
-    starts = np.zeros(size + 1, np.int32)
-    np.cumsum(np.bincount(rows, minlength=size), out=starts[1:])
-    return sparse.csr_array((np.ones(len(columns)), columns, starts), shape=(size, size))
-
-
 def _chain(edges: Edges, request: Request) -> sparse.csr_array:
     size = len(edges.nodes)
     weights = np.ones(len(edges.source)) if edges.weights is None else edges.weights
     directed = np.broadcast_to(True if edges.directed is None else edges.directed, weights.shape)
     one_way = directed | (edges.source == edges.target)
     arcs, links = (
-        sparse.csr_array((weights[part], (edges.source[part], edges.target[part])), (size, size))
+        _matrix(weights[part], edges.source[part], edges.target[part], size)
         for part in (one_way, ~one_way)
     )
     repeats = len(weights) - arcs.nnz - links.nnz

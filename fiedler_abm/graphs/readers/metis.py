@@ -23,8 +23,9 @@ def is_metis(data: bytes, request: Request) -> bool:
     header = HEADER.match(data)
     if not header or not 2 <= int(header[1]) <= len(data):
         return False
-    lines = data.count(b"\n", header.end()) + 1
-    if lines < int(header[1]) or (lines > 2 * int(header[1]) + 10 and b"%" not in data):
+    lines = np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+    spare = data.count(b"%") if b"%" in data else 0
+    if not int(header[1]) <= lines <= int(header[1]) + spare + 100:
         return False
     try:
         return len(read_metis(data, replace(request, weight="auto", notes=[])).source) > 0

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from fiedler_abm.errors import quoted
+from fiedler_abm.graphs.readers.matrices import read_table
 from fiedler_abm.graphs.readers.meaning import Edges
 from fiedler_abm.graphs.readers.numbers import is_whole
 from fiedler_abm.graphs.readers.records import Link, Records
 from fiedler_abm.graphs.readers.request import CUT_OFF, Request
+from fiedler_abm.graphs.readers.sheets import sheet_from_rows
 
 _STRING = re.compile(rb'"(?:[^"\\\n]++|\\.)*+"?')
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b"[]{}\n"))
@@ -28,6 +30,8 @@ class _Object(dict):
 
 def read_json(data: bytes, request: Request) -> Edges:
     graph = _parse(data, request)
+    if isinstance(graph, list) and all(isinstance(row, list) for row in graph):
+        return read_table(sheet_from_rows(graph, request), request)
     for wrapper in ("graph", "elements"):
         if isinstance(graph, dict) and _links(graph) is None:
             graph = graph.get(wrapper, graph)
@@ -121,9 +125,8 @@ def _link(link: Any, request: Request) -> Link:
         if len(link) > 3:
             raise request.refusal("a link has more than two ends and a weight. Use node-link form.")
         fields = dict(zip(("source", "target", "weight"), link, strict=False))
-        fields.update(
-            _fields(fields.pop("weight")) if isinstance(fields.get("weight"), dict) else {}
-        )
+        if isinstance(fields.get("weight"), dict):
+            fields |= fields.pop("weight")
     names = {name.lower(): name for name in fields}
     ends = next((pair for pair in _ENDS if pair[0] in names), _ENDS[0])
     source, target = (_text(fields.get(names.get(end, end))) for end in ends)
@@ -144,12 +147,14 @@ def _resolve(records: Records, has_ids: bool) -> None:
     table: dict[str | None, str]
     if all(isinstance(end, _Number) for end in ends) and not (has_ids and any(map(is_whole, ids))):
         table = {str(position): key for position, key in enumerate(ids)}
+        sentence = "Took the ends of {} for positions in the list of nodes, as they are no ids."
+        records.request.tally(sentence, len(records.links) * has_ids, "link")
     else:
         table = {label: key for key, label in records.labels.items() if label}
-        if len(table) < len(ids) or (has_ids and not table.keys() >= set(ends)):
-            table = {key: key for key in ids}
-            if has_ids:
-                return
+        if len(table) < len(ids):  # the labels repeat
+            table = {}
+        if has_ids and not table.keys() >= set(ends):
+            return
     for link in records.links:
         for end in (link.source, link.target):
             if end not in table:

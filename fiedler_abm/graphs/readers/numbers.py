@@ -40,11 +40,11 @@ def rough(text: str) -> float:
 
 def look_like_times(texts: Sequence[str], *, years: bool) -> bool:
     """Whether all are dates, or all are Unix times, YYYYMMDD or (if asked) years."""
-    texts = [text for text in texts if text]
+    texts = [text for text in texts if text not in ("", "0", "\\N")]  # unknown times
     if not texts or all(_DATE.match(text) for text in texts):
         return bool(texts)
     values = np.array([rough(text) for text in texts])
-    spans = [(3e8 * unit, 4.2e9 * unit) for unit in (1, 1e3, 1e6, 1e9)]
+    spans = [(1e8 * unit, 4.2e9 * unit) for unit in (1, 1e3, 1e6, 1e9)]
     if all(map(is_whole, texts)):
         spans += [(1900_01_01, 2100_12_31), (1900e10, 2100e10), *([(1800, 2100)] * years)]
     return any(((low <= values) & (values <= high)).all() for low, high in spans)

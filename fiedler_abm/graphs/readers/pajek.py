@@ -13,9 +13,9 @@ from fiedler_abm.graphs.readers.records import choose_names
 from fiedler_abm.graphs.readers.request import Request
 
 _ABOUT_VERTICES = ("partition", "vector", "permutation", "cluster", "hierarchy")
-_MOST_SECTIONS = 10_000
+_MOST_SECTIONS = 1000
 
-# Sources, targets, weights (NaN-free, 1 where none is given), a cell of each, how many are given.
+# A section's sources, targets and weights, a cell of each edge, and how many weights it gives.
 _Part = tuple[np.ndarray, np.ndarray, np.ndarray, Cells, int]
 
 
@@ -39,10 +39,10 @@ def read_pajek(data: bytes, request: Request) -> Edges:
         if kind == "vertices":
             if nodes is not None:
                 raise request.refusal("a second network starts here. Keep one to a file.", line)
-            if not (words and is_whole(words[0])):
+            if not (words and words[0].isdecimal()):
                 raise request.refusal("*Vertices lacks their number. Add it.", line)
-            request.check("nodes", int(words[0]), line)
-            nodes = _vertices(body, int(words[0]), request)
+            request.check("nodes", int(words[0][:30]), line)
+            nodes = _vertices(body, int(words[0][:30]), request)
             first_mode = int(words[1]) if words[1:] and is_whole(words[1]) else 0
             continue
         if nodes is None or kind not in ("edges", "arcs", "edgeslist", "arcslist", "matrix"):

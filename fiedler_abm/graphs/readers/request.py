@@ -11,8 +11,8 @@ CUT_OFF = "The file may be cut off: download or save it again."
 class Limits:
     """The most that one file may hold."""
 
-    file_bytes: int = 2**30
-    unpacked_bytes: int = 2**30
+    file_bytes: int = 1_000_000_000
+    unpacked_bytes: int = 500_000_000
     nodes: int = 10_000_000
     edges: int = 50_000_000  # as listed, before repeats are merged
     nesting: int = 100

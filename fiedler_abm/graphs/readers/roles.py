@@ -40,6 +40,8 @@ def end_columns(header: Row, rows: list[Row], width: int, request: Request) -> t
         return found
     if [name.lower() for name in header[:2] or rows[0][:2]] == ["id", "label"]:
         raise request.refusal("this is a table of nodes. Give the table of edges, or --columns.")
+    if width == 2 and "weight" in map(str.lower, header):
+        raise request.refusal("a column of nodes is missing beside the weights. Add it.")
     used = [at for at in range(min(width, 100)) if column(rows, at)]
     if header:
         weight = headers.weight_column(header)

@@ -103,14 +103,19 @@ def _separator(lines: list[bytes]) -> bytes:
     bare = [re.sub(r"\s*+([,;|])\s*", r"\1", text.strip()) for text in body]
     counts = {mark: sum(mark in text for text in bare) for mark in "\t;,|"}
     best = max(counts, key=counts.__getitem__)
-    for mark in (best, *counts):
-        if counts[mark] and any(named_ends(text.split(mark)) for text in texts[:_TITLES]):
-            best = mark
-            break
-    else:
-        if counts[best] == 0 or counts[best] < sum(" " in t and best not in t for t in bare):
-            return SPACES
     words = [text.split() for text in body]
+    above = [text.strip() for text in texts[:_TITLES]]
+    headed = [
+        mark
+        for mark in (best, *counts)
+        if counts[mark] and any(named_ends(text.split(mark)) for text in above)
+    ]
+    if headed:
+        best = headed[0]
+    elif counts[best] < max(1, sum(" " in text and best not in text for text in bare)):
+        return SPACES
+    elif any(len(row) == len(words[-1]) and named_ends(row) for row in map(str.split, above)):
+        return SPACES if best != "\t" else b"\t"
     if best == "," and all(map(_has_decimal_commas, words)):
         return SPACES
     if best == "\t":

@@ -1,7 +1,6 @@
-"""From a path, a pipe or an archive to plain bytes, and from any encoding to UTF-8."""
+"""From a path, a pipe or an archive to plain bytes."""
 
 import bz2
-import codecs
 import gzip
 import io
 import lzma
@@ -15,7 +14,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from fiedler_abm.errors import listed, printable, quoted, suggestion
+from fiedler_abm.errors import InputError, listed, quoted, suggestion
 from fiedler_abm.graphs.readers.request import CUT_OFF, Request
 
 _BLOCK = 2**20
@@ -27,19 +26,13 @@ _OPENERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 }
 # zipfile raises RuntimeError for a password or an unknown method, ValueError for a bad offset.
 _DAMAGE = (
-    *(OSError, EOFError, RuntimeError, ValueError, OverflowError),
+    *(OSError, EOFError, RuntimeError, ValueError, OverflowError, MemoryError),
     *(zlib.error, lzma.LZMAError, zipfile.BadZipFile),
 )
 _GRAPH_FILE = re.compile(
     r"(^out\.|\.(gml|graphml|gexf|net|paj|mtx|graph|metis|edges|edgelist|np[yz])$)", re.I
 )
 _BYSTANDER = re.compile(r"(^|/)(\.|__MACOSX/|(readme|licen[cs]e|meta\.)[^/]*$)", re.I)
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 def load(source: str | os.PathLike | bytes, request: Request) -> bytes:
@@ -59,8 +52,10 @@ def load(source: str | os.PathLike | bytes, request: Request) -> bytes:
     except FileNotFoundError:
         hint = suggestion(path.name, _neighbours(path)) or " Check the name and the folder."
         raise request.refusal(f"there is no such file.{hint}") from None
-    except OSError as error:
-        cause = f"cannot read the file: {error.strerror or error}."
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        cause = f"cannot read the file: {getattr(error, 'strerror', None) or error}."
         raise request.refusal(f"{cause} Check its name and its permissions.") from None
 
 
@@ -126,7 +121,11 @@ def zipped_format(archive: zipfile.ZipFile) -> str | None:
 
 
 def member(archive: zipfile.ZipFile, name: str, request: Request) -> bytes:
-    return _inflate(partial(archive.open, name), archive.getinfo(name).compress_size, request)
+    info = archive.getinfo(name)
+    # With any other method, zipfile unpacks a whole block at once, however large it turns out.
+    if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise request.refusal("the zip archive uses an unusual method. Unpack it first.")
+    return _inflate(partial(archive.open, info), min(info.compress_size, 10 * _BLOCK), request)
 
 
 def _choose(names: list[str], request: Request) -> str:
@@ -167,57 +166,3 @@ def _inflate(opener: Callable[[], IO[bytes]], packed: int, request: Request) -> 
         raise request.refusal(f"the archive is damaged. {CUT_OFF}") from None
     request.check("unpacked_bytes", total)
     return b"".join(blocks)
-
-
-def plain_text(data: bytes, request: Request) -> bytes:
-    """Return valid UTF-8 with no byte-order mark, in which every line ends in a line feed."""
-    if encoding := _wide_encoding(data):
-        try:
-            data = data.decode(encoding).encode()
-        except UnicodeError:
-            raise request.refusal(f"the {encoding.upper()} text is damaged. {CUT_OFF}") from None
-    if b"\r" in data:
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if not data.isascii():
-        data = _as_utf8(data, request).replace(codecs.BOM_UTF8, b"")
-    data = data.removesuffix(b"\x1a")  # the end mark of DOS
-    if b"\0" in data:
-        raise request.refusal(
-            "this is not text, nor a known binary format (pickles and .xls are never read). "
-            "Save the graph as CSV, xlsx or GraphML.",
-            data.count(b"\n", 0, data.index(b"\0")) + 1,
-        )
-    return data
-
-
-def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
-    if max(even, odd) > 4 * min(even, odd) + min(len(data), 400) // 10:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
-def _as_utf8(data: bytes, request: Request) -> bytes:
-    try:
-        data.decode()
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        if data.startswith(codecs.BOM_UTF8) or not data[: error.start].isascii():
-            cause = "the text starts as UTF-8, but this line is not."
-            raise request.refusal(f"{cause} Save the whole file as UTF-8.", line) from None
-    else:
-        return data
-    declared = re.match(rb"""\s*<\?xml[^>]{0,80}encoding=["'](?!utf)([\w-]+)""", data, re.I)
-    encoding = declared[1].decode() if declared else "Windows-1252"
-    try:
-        text = data.decode(encoding).encode()
-    except (ValueError, LookupError):
-        cause = f"the text is neither UTF-8 nor {printable(encoding)}."
-        raise request.refusal(f"{cause} Save it as UTF-8.", line) from None
-    if not declared:
-        foreign = len(data.translate(None, bytes(range(128))))
-        request.tally("Read {} as Windows-1252: the file is not UTF-8.", foreign, "character")
-    return text

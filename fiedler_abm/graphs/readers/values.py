@@ -1,12 +1,13 @@
 """Turning many cells into names or numbers at once, eight bytes at a time."""
 
+import io
 from collections.abc import Iterator
 
 import numpy as np
 
 from fiedler_abm.errors import quoted
-from fiedler_abm.graphs.readers.cells import Cells, decode
-from fiedler_abm.graphs.readers.numbers import parse_numbers
+from fiedler_abm.graphs.readers.cells import Cells, decode_lines
+from fiedler_abm.graphs.readers.numbers import parse_numbers, rough
 from fiedler_abm.graphs.readers.request import Request
 
 _FEW = 20_000  # below this, a dict is faster than importing pandas
@@ -75,7 +76,8 @@ def _distinct(cells: Cells) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _firsts(codes: np.ndarray) -> np.ndarray:
-    return np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=np.int32(-1)))
+    highest = np.maximum.accumulate(codes)
+    return np.flatnonzero(np.concatenate(([True], highest[1:] > highest[:-1]))[: len(codes)])
 
 
 def _distinct_integers(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -83,7 +85,9 @@ def _distinct_integers(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     for batch in _batches(len(values)):
         part = values[batch]
         np.minimum.at(table, part, np.arange(batch.start, batch.start + len(part), dtype=np.int32))
-    first = np.sort(table[table < len(values)])
+    is_first = np.zeros(len(values) + 1, bool)
+    is_first[table] = True
+    first = np.flatnonzero(is_first[:-1])
     table[values[first]] = np.arange(len(first))
     for batch in _batches(len(values)):
         values[batch] = table.take(values[batch])
@@ -114,11 +118,19 @@ def _agree(cells: Cells, codes: np.ndarray, distinct: Cells) -> bool:
     )
 
 
+def _lines(cells: Cells, end: bytes = b"\n") -> bytes:
+    """Return the cells one after another, each followed by `end`, of up to eight bytes."""
+    offsets = range(0, int(cells.size.max(initial=1)), 8)
+    words = np.full((len(cells), len(offsets) + 1), int.from_bytes(end, "little"), "<u8")
+    for at, offset in enumerate(offsets):
+        words[:, at] = _word(cells, offset)
+    return words.tobytes().translate(None, b"\0")
+
+
 def _texts(cells: Cells) -> list[str]:
     if len(cells) < _FEW or cells.size.max() > _LONG:
         return cells.texts()
-    parts = (b"\0".join(_fixed_width(cells[batch]).tolist()) for batch in _batches(len(cells)))
-    return [text for part in parts for text in decode(part).split("\0")]
+    return decode_lines(b"".join(_lines(cells[batch]) for batch in _batches(len(cells))))
 
 
 def names(cells: Cells, request: Request) -> tuple[list[str], np.ndarray]:
@@ -138,29 +150,46 @@ def numbers(
         return values
     if (whole := _digits(cells, padded=True)) is not None:
         return whole.astype(float)
-    repetitive = len(cells) >= _FEW and len(set(cells[:4000].texts())) < 3000
-    if not repetitive and (plain := _plain_floats(cells)) is not None:
+    if not _repetitive(cells) and (plain := _plain_floats(cells)) is not None:
         return plain
     codes, first = _distinct(cells)
     distinct = cells[first]
     if (plain := _plain_floats(distinct)) is None:
         texts = _texts(distinct)
         plain = parse_numbers(texts, distinct.line, request, comma_is_decimal=comma_is_decimal)
-    return plain[codes]
+    return plain.take(codes)
+
+
+def _repetitive(cells: Cells) -> bool:
+    """Whether it pays to parse each distinct number once."""
+    sample = cells[:: 1 + len(cells) // 4000].texts()
+    return len(set(sample)) < 0.98 * len(sample)
 
 
 def _plain_floats(cells: Cells) -> np.ndarray | None:
-    if cells.size.max(initial=0) > _LONG:
+    """Parse with SciPy's Matrix Market reader: exact, and several times as fast as `float`.
+
+    It stops quietly at junk such as the tail of 1.2.3. So each number is given the imaginary
+    part "nan", which arrives only if the whole number before it was read.
+    """
+    if len(cells) < 2000 or cells.size.max() > _LONG:
         return None
+    from scipy.io import mmread
+
     values = np.empty(len(cells))
-    for batch in _batches(len(cells)):
-        texts = _fixed_width(cells[batch])
-        if b"_" in texts.tobytes():  # Python reads 1_0 as ten
+    for at in range(0, len(cells), 8 * _BATCH):
+        part = cells[at : at + 8 * _BATCH]
+        lines = b"".join(_lines(part[batch], b" nan\n") for batch in _batches(len(part)))
+        if len(lines.translate(None, b"0123456789.eE+-")) != len(b" nan\n") * len(part):
             return None
+        banner = b"%%%%MatrixMarket matrix array complex general\n%d 1\n" % len(part)
         try:
-            values[batch] = texts.astype(float)
-        except ValueError:
+            parsed = mmread(io.BytesIO(banner + lines)).ravel()
+        except (ValueError, OverflowError):
             return None
+        if not np.isnan(parsed.imag).all():
+            return None
+        values[at : at + len(part)] = parsed.real
     return values
 
 
@@ -168,11 +197,8 @@ def positions(cells: Cells, count: int, request: Request) -> np.ndarray:
     """Read node numbers from 1 to `count`, and return them from 0."""
     values = _digits(cells, padded=True)
     if values is None:
-        values = _plain_floats(cells) if cells.size.all() else None
-    if values is None:
         codes, first = _distinct(cells)
-        whole = [text if text.isascii() and text.isdigit() else 0 for text in _texts(cells[first])]
-        values = np.array(whole, object).astype(float)[codes]
+        values = np.array([rough(text) for text in _texts(cells[first])])[codes]
     good = (values >= 1) & (values <= count) & (values == values.round())
     if not good.all():
         at = int(good.argmin())

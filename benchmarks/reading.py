@@ -1,0 +1,85 @@
+"""Time the reading of large edge lists against pandas, and against a tenth of the same file.
+
+Run `python -m benchmarks.reading`. It exits with 1 if a ratio misses its target.
+"""
+
+import argparse
+import sys
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from fiedler_abm.graphs.readers import read_network
+
+MOST_TO_PANDAS, MOST_TO_TENTH = 3, 12
+ROWS = {
+    "integer names": "{} {}\n",
+    "weights, 3 decimals": "{},{},{:.3f}\n",
+    "weights, 17 digits": "{} {} {!r}\n",
+    "text names": "user_{}\tuser_{}\n",
+}
+
+
+def write(path: Path, row: str, edges: int) -> None:
+    """Write random edges, in no order, among a fifth as many nodes."""
+    rng = np.random.default_rng(1)
+    with path.open("w") as file:
+        for done in range(0, edges, 100_000):
+            count = min(100_000, edges - done)
+            source, target = rng.integers(edges // 5, size=(2, count)).tolist()
+            file.writelines(map(row.format, source, target, rng.uniform(1, 9, count).tolist()))
+
+
+def best_times(jobs: list[Callable[[], object]], repeats: int) -> np.ndarray:
+    """Take turns, so that a busy moment costs every job alike."""
+    times = np.empty((repeats, len(jobs)))
+    for repeat, job in np.ndindex(times.shape):
+        start = time.process_time()
+        jobs[job]()
+        times[repeat, job] = time.process_time() - start
+    return times.min(axis=0)
+
+
+def peak_megabytes(job: Callable[[], object]) -> float:
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--edges", type=int, default=5_000_000)
+    parser.add_argument("--repeats", type=int, default=3)
+    options = parser.parse_args()
+    print(f"{'file':<22}{'seconds':>8}{'to pandas':>11}{'to a tenth':>12}{'peak MB':>9}")
+    missed = False
+    with tempfile.TemporaryDirectory() as folder:
+        whole, tenth = Path(folder, "whole.txt"), Path(folder, "tenth.txt")
+        for kind, row in ROWS.items():
+            write(whole, row, options.edges)
+            with whole.open() as lines:
+                tenth.write_text("".join(next(lines) for _ in range(options.edges // 10)))
+            separator = row[row.index("}") + 1]
+            jobs: list[Callable[[], object]] = [
+                partial(read_network, whole),
+                partial(pd.read_csv, whole, sep=separator, header=None),
+                partial(read_network, tenth),
+            ]
+            ours, pandas, small = best_times(jobs, options.repeats)
+            peak = peak_megabytes(jobs[0])
+            print(f"{kind:<22}{ours:>8.2f}{ours / pandas:>11.1f}{ours / small:>12.1f}{peak:>9.0f}")
+            missed |= ours > MOST_TO_PANDAS * pandas or ours > MOST_TO_TENTH * small
+    print(f"{'target':<30}{MOST_TO_PANDAS:>11}{MOST_TO_TENTH:>12}")
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
