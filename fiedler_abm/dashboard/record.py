@@ -1,0 +1,180 @@
+"""A run as the browser shows it: frames, thinned as they pile up, and the graphs they are on."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from fiedler_abm.graphs.chain import Chain
+from fiedler_abm.graphs.cuts import Cut
+from fiedler_abm.graphs.layout import layout
+from fiedler_abm.graphs.network import Network
+from fiedler_abm.simulation.changes import Change
+from fiedler_abm.simulation.core import Simulation
+from fiedler_abm.theory.spectrum import Spectrum, spectrum
+
+MOST_FRAMES = 240
+MOST_BYTES = 20_000_000
+MOST_PROJECTION = 3e7  # nodes * copies of lambda2 ** 2: the work of comparing one frame
+
+_LAYOUTS: WeakKeyDictionary[Network, np.ndarray] = WeakKeyDictionary()
+_STAGE_NUMBERS = itertools.count(1)
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """The graph between one edit and the next."""
+
+    number: int
+    names: list[str]
+    positions: np.ndarray  # (N, 2)
+    bounds: list[float]  # of all nodes so far, so that the picture stays put when one goes
+    edges: np.ndarray  # (E, 2)
+    pi: np.ndarray
+    mean_rate: float
+    lambda2: float  # exact, like lambda3; NaN while the graph is in pieces
+    lambda3: float
+
+    @cached_property
+    def size(self) -> int:
+        return self.edges.nbytes + sum(len(name) + 70 for name in self.names)
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """One moment. Vectors are in half precision, which is plenty for the eye."""
+
+    stage: int
+    time: float
+    events: int
+    kappa: float
+    walkers: np.ndarray  # the node of each, x first
+    estimate: np.ndarray
+    sides: np.ndarray
+    visits: np.ndarray  # the share of the walkers' time that each node had
+    exact: np.ndarray | None  # the exact Fiedler vector that is nearest to the estimate
+    seen: np.ndarray | None  # whether a walker has been there, if the graph is being discovered
+    separation: str
+    cosine: float
+    rayleigh: float
+    death_rate: float
+    cut: Cut | None
+
+    @cached_property
+    def size(self) -> int:
+        return sum(value.nbytes for value in vars(self).values() if isinstance(value, np.ndarray))
+
+
+class Record:
+    """The first moment of a run, the latest, and evenly thinned ones between."""
+
+    def __init__(self, *, discover: bool = False) -> None:
+        self.frames: list[Frame] = []
+        self.stages: dict[int, Stage] = {}
+        self.marks: list[tuple[float, str]] = []  # the time and the kind of each change
+        self._discover = discover
+        self._seen = np.zeros(0, bool)
+        self._network: Network | None = None
+        self._places: dict[str, np.ndarray] = {}
+        self._exact: Spectrum | None = None
+        self._captures, self._every = 0, 1
+
+    def capture(self, simulation: Simulation) -> None:
+        """Add the present moment. It stays the last frame until the next, whatever is thinned."""
+        if simulation.network is not self._network:
+            self._set_stage(simulation.chain)
+        self.marks += [(c.at, _kind(c)) for c in simulation.applied[len(self.marks) :]]
+        frame = self._frame(simulation)
+        if self.frames and (self._captures - 1) % self._every:
+            self.frames.pop()
+        self.frames.append(frame)
+        self._captures += 1
+        while self._overfull():
+            self.frames = [*self.frames[:-1:2], frame]
+            self._every *= 2
+
+    def curves(self) -> dict[str, np.ndarray]:
+        """Return what the plots show, with one entry for each frame."""
+        rows = [
+            (f.time, f.cosine, f.rayleigh, f.death_rate, self.stages[f.stage].lambda2)
+            for f in self.frames
+        ]
+        names = ("time", "cosine", "rayleigh", "death_rate", "lambda2")
+        return dict(zip(names, np.array(rows).T, strict=True))
+
+    def _overfull(self) -> bool:
+        self.stages = {frame.stage: self.stages[frame.stage] for frame in self.frames}
+        size = sum(f.size for f in self.frames) + sum(s.size for s in self.stages.values())
+        return len(self.frames) > (MOST_FRAMES if size <= MOST_BYTES else 2)
+
+    def _frame(self, simulation: Simulation) -> Frame:
+        estimate, walkers = simulation.estimate(), simulation.engine.positions()
+        visits = (estimate.x + estimate.y) / 2
+        self._seen |= visits > 0
+        self._seen[walkers] = True
+        exact = self._exact.nearest(estimate.vector) if self._exact else None
+        return Frame(
+            stage=self._stage.number,
+            time=simulation.now,
+            events=simulation.events,
+            kappa=simulation.kappa,
+            walkers=walkers.astype(np.uint16),
+            estimate=estimate.vector.astype(np.float16),
+            sides=estimate.sides.astype(np.int8),
+            visits=visits.astype(np.float16),
+            exact=None if exact is None else exact.astype(np.float16),
+            seen=self._seen.astype(np.int8) if self._discover else None,
+            separation=estimate.separation,
+            cosine=math.nan if exact is None else float((exact * estimate.vector).sum()),
+            rayleigh=estimate.rayleigh,
+            death_rate=estimate.death_rate,
+            cut=estimate.cut if estimate.sides.any() else None,
+        )
+
+    def _set_stage(self, chain: Chain) -> None:
+        network, names = chain.network, [str(node) for node in chain.network.nodes]
+        seen = set(itertools.compress(self._stage.names, self._seen)) if self.frames else set()
+        self._seen = np.array([name in seen for name in names])
+        positions = self._positions(network, names)
+        everywhere = np.array(list(self._places.values()))
+        exact = spectrum(chain) if network.connected else None
+        lambda2, lambda3, *_ = [*(exact.values.tolist() if exact else ()), math.nan, math.nan]
+        affordable = exact and len(chain) * exact.multiplicity() ** 2 <= MOST_PROJECTION
+        self._network, self._exact = network, exact if affordable else None
+        self._stage: Stage = Stage(
+            number=next(_STAGE_NUMBERS),
+            names=names,
+            positions=positions.astype(np.float32),
+            bounds=[*everywhere.min(axis=0).tolist(), *everywhere.max(axis=0).tolist()],
+            edges=np.column_stack([network.edges.row, network.edges.col]).astype(np.uint16),
+            pi=chain.pi.astype(np.float32),
+            mean_rate=chain.mean_rate,
+            lambda2=lambda2,
+            lambda3=lambda3,
+        )
+        self.stages[self._stage.number] = self._stage
+
+    def _positions(self, network: Network, names: list[str]) -> np.ndarray:
+        """Lay out the first graph. Later, nodes keep their places, and new ones join friends."""
+        if not self._places:
+            if network not in _LAYOUTS:
+                _LAYOUTS[network] = layout(network)
+            self._places = dict(zip(names, _LAYOUTS[network], strict=True))
+        places, matrix = self._places, network.matrix
+        for i, name in enumerate(names):
+            if name not in places:
+                friends = (
+                    names[j] for j in matrix.indices[matrix.indptr[i] : matrix.indptr[i + 1]]
+                )
+                known = [places[friend] for friend in friends if friend in places] or [(0, 0)]
+                angle = 2.4 * len(places)  # the golden angle keeps newcomers apart
+                aside = np.array([math.cos(angle), math.sin(angle)]) / math.sqrt(len(names))
+                places[name] = np.mean(known, axis=0) + aside
+        return np.array([places[name] for name in names])
+
+
+def _kind(change: Change) -> str:
+    return "edit" if change.edits_graph else "κ"

@@ -1,0 +1,107 @@
+"""A record as a file: one HTML page that needs no Python and no network, or a GIF."""
+
+import base64
+import gzip
+import html
+import json
+import warnings
+from pathlib import Path
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from PIL import Image
+from scipy import sparse
+
+from fiedler_abm.dashboard import wire
+from fiedler_abm.dashboard.limits import MOST_EDGES, MOST_NODES
+from fiedler_abm.dashboard.record import Frame, Record, Stage
+from fiedler_abm.errors import InputError
+from fiedler_abm.experiments import pictures
+from fiedler_abm.files import atomic, write_text
+from fiedler_abm.graphs.network import Network
+
+__all__ = ["Record", "check_replayable", "replay_html", "write_replay"]
+
+GIF_FRAMES = 50
+GIF_EDGES = 4000  # of each kind, cut or not; more are sampled
+
+_PAGE = """<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<link rel="icon" href="data:,">
+<title>{title}</title>
+<style>{style}</style>
+<body>
+<script type="application/json" id="record">{record}</script>
+<script type="module">{script}</script>
+</body>
+</html>
+"""
+
+
+def check_replayable(network: Network) -> None:
+    """Refuse, before a run, a graph that is too large for a replay."""
+    if len(network) > MOST_NODES or network.edges.nnz > MOST_EDGES:
+        raise InputError(
+            f"A replay holds at most {MOST_NODES:,} nodes and {MOST_EDGES:,} edges; this graph has "
+            f"{len(network):,} and {network.edges.nnz:,}. Write a .png or a .gexf instead."
+        )
+
+
+def write_replay(record: Record, path: Path, title: str) -> None:
+    """Write a GIF if `path` ends in .gif, else the HTML replay."""
+    if path.suffix.lower() != ".gif":
+        write_text(path, replay_html(record, title))
+        return
+    chosen = np.unique(np.linspace(0, len(record.frames) - 1, GIF_FRAMES).round().astype(int))
+    frames = [record.frames[k] for k in chosen]
+    images = [_picture(record.stages[frame.stage], frame, title) for frame in frames]
+    palette = images[-1].quantize(255)  # one for all, so that nothing flickers
+    first, *rest = (image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images)
+    with atomic(path) as scratch:
+        durations = [120] * len(rest) + [2000]
+        first.save(scratch, save_all=True, append_images=rest, duration=durations, loop=0)
+
+
+def replay_html(record: Record, title: str) -> str:
+    content, buffer = wire.pack(
+        {
+            "title": title,
+            "frames": record.frames,
+            "stages": list(record.stages.values()),
+            "curves": record.curves(),
+            "marks": record.marks,
+        }
+    )
+    arrays = base64.b64encode(gzip.compress(buffer, 3, mtime=0)).decode()
+    return _PAGE.format(
+        title=html.escape(title.encode(errors="replace").decode()),
+        style=wire.style("viewer.css"),
+        # With no "<" in it, no node's name can close the script element.
+        record=json.dumps([content, arrays]).replace("<", r"\u003c"),
+        script=wire.script("replay.js"),
+    )
+
+
+def _picture(stage: Stage, frame: Frame, title: str) -> Image.Image:
+    figure = pictures.new_figure(7.2, 4.8)
+    figure.set_layout_engine("none")
+    axes = figure.add_axes((0.02, 0.09, 0.96, 0.82))
+    cut = frame.sides[stage.edges].prod(axis=1) < 0
+    number = np.arange(len(cut))
+    sampled = number % (len(cut) // GIF_EDGES + 1) == 0
+    sampled[number[cut][:: cut.sum() // GIF_EDGES + 1]] = True
+    size, ends = len(stage.names), stage.edges[sampled].T
+    links = sparse.csr_array((np.ones(ends.shape[1]), ends), shape=(size, size))
+    network = Network(list(stage.names), links + links.T)
+    axes.update_datalim(np.reshape(stage.bounds, (2, 2)))
+    pictures.draw_graph(axes, network, stage.positions, frame.estimate.astype(float), frame.sides)
+    pictures.add_graph_legend(figure)
+    figure.text(0.03, 0.94, pictures.plain(title, 50), size=13, weight="bold")
+    figure.text(0.97, 0.94, f"t = {frame.time:.5g}", size=12, ha="right")
+    canvas = FigureCanvasAgg(figure)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # a title in another script
+        canvas.draw()
+    return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")

@@ -1,0 +1,83 @@
+// From the layout to the pixels of one pane, through zoom and pan.
+
+import { clamp } from "./dom.js";
+
+const MOST_STRETCH = 1.45; // of one axis against the other, to fill the pane
+const MOST_ZOOM = 60;
+
+export class Camera {
+  zoom = 1;
+  pan = [0, 0];
+
+  fit() {
+    [this.zoom, this.pan] = [1, [0, 0]];
+  }
+
+  zoomBy(factor, about = [this.width / 2, this.height / 2]) {
+    const zoom = clamp(this.zoom * factor, 1, MOST_ZOOM);
+    this.pan = this.pan.map((shift, axis) => about[axis] - ((about[axis] - shift) * zoom) / this.zoom);
+    this.zoom = zoom;
+    if (zoom === 1) this.fit();
+  }
+
+  panBy(shift) {
+    const sizes = [this.width, this.height];
+    this.pan = this.pan.map((old, axis) => clamp(old + shift[axis], sizes[axis] * (0.3 - this.zoom), sizes[axis] * 0.7));
+  }
+
+  /** Sets x, y and radius for each node of the stage. `key` changes whenever they do. */
+  project(stage, width, height) {
+    const shape = [stage.number, width, height].join();
+    if (shape !== this.shape) this.#frame(stage, width, height);
+    const key = [shape, this.zoom, this.pan].join();
+    if (key === this.key) return;
+    Object.assign(this, { shape, key, width, height });
+    [this.x, this.y] = this.fitted.map((axis, k) => axis.map((at) => at * this.zoom + this.pan[k]));
+    this.radius = Math.min(this.fittedRadius * Math.sqrt(this.zoom), 24);
+  }
+
+  #frame({ names, positions, bounds }, width, height) {
+    const margin = names.length > 500 ? 14 : clamp(Math.min(width, height) / 11, 20, 44);
+    const room = [width - 2 * margin, height - 2 * margin - 14].map((size) => Math.max(size, 10));
+    const axes = height > 1.1 * width ? [1, 0] : [0, 1]; // a tall pane turns the graph on end
+    const scales = axes.map((axis, k) => room[k] / Math.max(bounds[axis + 2] - bounds[axis], 1e-6));
+    const centre = [width / 2, height / 2 + 7];
+    this.fitted = axes.map((axis, k) => {
+      const scale = Math.min(scales[k], scales[1 - k] * MOST_STRETCH) * (k && axis ? -1 : 1);
+      const middle = (bounds[axis] + bounds[axis + 2]) / 2;
+      return Float32Array.from(names, (_, node) => centre[k] + (positions[2 * node + axis] - middle) * scale);
+    });
+    const roomy = Math.sqrt((width * height) / names.length);
+    const radius = names.length > 1000 ? 0.19 * roomy : Math.max(0.27 * spacing(...this.fitted), 0.085 * roomy);
+    this.fittedRadius = clamp(radius, 1.5, margin / 2);
+  }
+
+  nearestNode([x, y], shown) {
+    let [best, least] = [null, Math.max(this.radius + 5, 12)];
+    this.x.forEach((_, node) => {
+      const distance = Math.hypot(this.x[node] - x, this.y[node] - y);
+      if (distance < least && shown(node)) [best, least] = [node, distance];
+    });
+    return best;
+  }
+
+  nearestEdge([x, y], edges, shown) {
+    let [best, least] = [null, 10];
+    for (let k = 0; k < edges.length; k += 2) {
+      const [u, v] = [edges[k], edges[k + 1]];
+      const [dx, dy, px, py] = [this.x[v] - this.x[u], this.y[v] - this.y[u], x - this.x[u], y - this.y[u]];
+      const along = clamp((px * dx + py * dy) / (dx * dx + dy * dy), 0, 1);
+      const distance = Math.hypot(px - along * dx, py - along * dy);
+      if (distance < least && shown(u) && shown(v)) [best, least] = [[u, v], distance];
+    }
+    return best;
+  }
+}
+
+/** The median distance from a node to the nearest other. */
+function spacing(x, y) {
+  const nearest = x.map((_, i) =>
+    x.reduce((least, __, j) => (i === j ? least : Math.min(least, Math.hypot(x[i] - x[j], y[i] - y[j]))), Infinity),
+  );
+  return nearest.sort()[nearest.length >> 1];
+}

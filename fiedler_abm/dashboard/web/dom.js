@@ -1,0 +1,60 @@
+// Making elements and spelling numbers. Children are text or elements, never markup.
+
+/** h("button.primary", {onclick}, "Play"). Names with a dash, and role, become attributes. */
+export function h(selector, properties = {}, ...children) {
+  const [tag, ...classes] = selector.split(".");
+  const element = document.createElement(tag || "div");
+  if (classes.length) element.classList.add(...classes);
+  element.append(...children.filter((child) => child || child === 0));
+  for (const [name, value] of Object.entries(properties)) {
+    if (name.includes("-") || name === "role") element.setAttribute(name, value);
+    else element[name] = value;
+  }
+  return element;
+}
+
+export const button = (label, onclick, properties = {}) =>
+  h("button", { type: "button", onclick, ...properties }, label);
+
+export const labelled = (label, ...controls) => h("label.field", {}, h("span", {}, label), ...controls);
+
+export const optionsOf = (pairs) => pairs.map(([value, label]) => h("option", { value }, label));
+
+/** Writing the same text again would cost a layout, and make a screen reader repeat it. */
+export function setText(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+/** Size a canvas to its box and the screen's density. Returns a cleared context, in CSS pixels. */
+export function freshContext(canvas, width, height) {
+  const density = Math.min(devicePixelRatio || 1, 2);
+  const [across, down] = [width, height].map((size) => Math.max(1, Math.round(size * density)));
+  if (canvas.width !== across || canvas.height !== down) [canvas.width, canvas.height] = [across, down];
+  const context = canvas.getContext("2d");
+  context.setTransform(density, 0, 0, density, 0, 0);
+  context.fillStyle = "#fff";
+  context.fillRect(0, 0, width, height);
+  return context;
+}
+
+export function download(blob, name) {
+  const href = URL.createObjectURL(blob);
+  h("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
+}
+
+export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+export const font = (size, weight = 400) => `${weight} ${size}px system-ui, "Liberation Sans", sans-serif`;
+
+export const whole = (count) => count.toLocaleString("en");
+
+export const shorten = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
+
+/** Three significant digits. */
+export function figure(value) {
+  if (!Number.isFinite(value)) return "–";
+  const size = Math.abs(value);
+  if (size && (size < 1e-4 || size >= 1e7)) return value.toExponential(1);
+  return value.toLocaleString("en", { maximumSignificantDigits: 3 });
+}

@@ -1,0 +1,131 @@
+// Painting edges and nodes in one pane.
+
+import { COLORS } from "./colors.js";
+import { clamp, font, freshContext, shorten } from "./dom.js";
+
+const HEAVY_EDGES = 8000; // more take too long to repaint during a drag
+const MOST_CUT_EDGES = 500; // painted in a frame; more are sampled
+
+/** All edges on a canvas of their own, repainted only when the graph or the camera changes. */
+export class EdgeLayer {
+  canvas = document.createElement("canvas");
+
+  constructor(repaint) {
+    this.repaint = repaint;
+  }
+
+  paintOn(context, camera, { stage, frame }) {
+    const key = camera.key + (frame.seen?.reduce((sum, seen) => sum + seen) ?? "");
+    if (key !== this.key) {
+      if (stage.edges.length < 2 * HEAVY_EDGES || camera.shape !== this.shape) this.#render(camera, stage, frame.seen);
+      else if (camera.key !== this.waitingFor || !this.timer) this.#renderSoon(camera, stage, frame.seen, key);
+      this.key = this.timer ? this.key : key;
+    }
+    const scale = camera.zoom / this.zoom;
+    const [left, top] = camera.pan.map((shift, axis) => shift - scale * this.pan[axis]);
+    context.drawImage(this.canvas, left, top, scale * camera.width, scale * camera.height);
+  }
+
+  #renderSoon(camera, stage, seen, key) {
+    clearTimeout(this.timer);
+    this.waitingFor = camera.key;
+    this.timer = setTimeout(() => {
+      this.#render(camera, stage, seen);
+      this.key = key;
+      this.repaint();
+    }, 200);
+  }
+
+  #render(camera, { edges }, seen) {
+    clearTimeout(this.timer);
+    Object.assign(this, { shape: camera.shape, zoom: camera.zoom, pan: camera.pan, timer: 0 });
+    const { x, y } = camera;
+    const context = freshContext(this.canvas, camera.width, camera.height);
+    const count = edges.length / 2;
+    context.strokeStyle = `rgba(100, 112, 130, ${clamp(13 / Math.sqrt(count), 0.05, 0.42)})`;
+    context.lineWidth = count > 2000 ? 0.5 : 1.3;
+    for (let k = 0; k < edges.length; k += 2) {
+      let [u, v] = [edges[k], edges[k + 1]];
+      if (seen && !seen[u]) [u, v] = [v, u];
+      if (seen && !seen[u]) continue;
+      const share = seen && !seen[v] ? 0.4 : 1; // a stub: the edge is known, its far end is not
+      line(context, x[u], y[u], x[u] + share * (x[v] - x[u]), y[u] + share * (y[v] - y[u]));
+    }
+  }
+}
+
+export function line(context, x0, y0, x1, y1) {
+  context.beginPath();
+  context.moveTo(x0, y0);
+  context.lineTo(x1, y1);
+  context.stroke();
+}
+
+export function circle(context, x, y, radius) {
+  context.beginPath();
+  context.arc(x, y, radius, 0, 2 * Math.PI);
+}
+
+export function paintCut(context, { x, y }, { edges }, { sides }, shown) {
+  const cut = [];
+  for (let k = 0; k < edges.length; k += 2) {
+    if (sides[edges[k]] * sides[edges[k + 1]] < 0 && shown(edges[k]) && shown(edges[k + 1])) cut.push(k);
+  }
+  context.strokeStyle = COLORS.ink;
+  context.globalAlpha = clamp(5 / Math.sqrt(cut.length), 0.3, 0.9);
+  context.lineWidth = edges.length > 2000 ? 1 : 2.4;
+  const stride = Math.ceil(cut.length / MOST_CUT_EDGES);
+  for (let at = 0; at < cut.length; at += stride) {
+    const [u, v] = [edges[cut[at]], edges[cut[at] + 1]];
+    line(context, x[u], y[u], x[v], y[v]);
+  }
+  context.globalAlpha = 1;
+}
+
+export function paintNodes(context, { x, y, radius, width, height }, { names }, field, shown) {
+  const inView = (node) => x[node] > -radius && y[node] > -radius && x[node] < width + radius && y[node] < height + radius;
+  const nodes = [...names.keys()].filter((node) => shown(node) && inView(node));
+  context.strokeStyle = "rgba(30, 36, 48, 0.55)";
+  context.lineWidth = 1;
+  for (const node of nodes) {
+    context.fillStyle = field.color(node);
+    if (radius < 3.5 && nodes.length > 1500) {
+      context.fillRect(x[node] - 0.8 * radius, y[node] - 0.8 * radius, 1.6 * radius, 1.6 * radius); // far quicker than a disc
+      continue;
+    }
+    circle(context, x[node], y[node], radius);
+    context.fill();
+    if (nodes.length <= 1000) context.stroke();
+  }
+  if (radius < 9 || nodes.length > 150) return;
+  Object.assign(context, { textAlign: "center", textBaseline: "middle", font: font(clamp(0.8 * radius, 9, 15), 600) });
+  for (const node of nodes) {
+    const inside = names[node].length <= (radius > 12 ? 3 : 2);
+    if (!inside && radius < 13) continue;
+    context.fillStyle = inside && field.depth(node) > 0.68 ? "#fff" : COLORS.ink;
+    context.fillText(shorten(names[node], 12), x[node], y[node] + (inside ? 0.5 : radius + 17));
+  }
+}
+
+export function paintRings(context, { x, y, radius }, nodes, color, dashes = []) {
+  context.strokeStyle = color;
+  context.lineWidth = radius < 5 ? 1 : 2.2;
+  context.setLineDash(radius < 5 ? [] : dashes);
+  for (const node of nodes) {
+    circle(context, x[node], y[node], radius + (radius < 5 ? 1 : 4.5));
+    context.stroke();
+  }
+  context.setLineDash([]);
+}
+
+export function paintCaption(context, { width, height }, { caption, why }) {
+  Object.assign(context, { textAlign: "left", textBaseline: "middle", lineJoin: "round", lineWidth: 5, strokeStyle: "#fff" });
+  const write = (text, x, y) => {
+    context.strokeText(text, x, y, width - 24);
+    context.fillText(text, x, y, width - 24);
+  };
+  Object.assign(context, { font: font(width < 420 ? 12 : 13, 500), fillStyle: "#566072" });
+  write(caption, 14, 16);
+  Object.assign(context, { font: font(16, 600), fillStyle: COLORS.ink, textAlign: "center" });
+  if (why) write(why, width / 2, height / 2);
+}

@@ -1,0 +1,60 @@
+"""The whole page as one widget, which Solara or Jupyter shows."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import anywidget
+import traitlets
+
+from fiedler_abm.dashboard import wire
+from fiedler_abm.dashboard.session import Session
+from fiedler_abm.experiments.scenario import Scenario, load_scenario, scenario_of
+
+
+class Dashboard(anywidget.AnyWidget):
+    """The page, in a Jupyter cell.
+
+    Parameters
+    ----------
+    source
+        A networkx graph, a matrix, a file, a built-in name, a scenario, or a dict of a
+        scenario's keys. By default the karate club.
+
+    Examples
+    --------
+    >>> dashboard = Dashboard("barbell:10,2")
+    """
+
+    _esm = wire.script("page.js")
+    _css = wire.style("viewer.css", "page.css")
+    _whole_page = traitlets.Bool(False).tag(sync=True)
+
+    def __init__(self, source: Any = None, **traits: Any) -> None:
+        self._session: Session | None = None
+        session = Session(_scenario(source))
+        super().__init__(**traits)
+        self._session = session
+        self.on_msg(Dashboard._answer)
+
+    def close(self) -> None:
+        """Take the page away, and free its model."""
+        self._session = None
+        super().close()
+
+    def _answer(self, request: Any, buffers: list) -> None:
+        if self._session and isinstance(request, dict):
+            reply = self._session.answer(request, b"".join(buffers or ()))
+            if "text" in reply:  # a download goes as it is, not inside JSON
+                content, buffer = {"file": reply["file"]}, reply["text"].encode(errors="replace")
+            else:
+                content, buffer = wire.pack(reply)
+            self.send({"id": request.get("id"), "reply": content}, [buffer])
+
+
+def _scenario(source: Any) -> Scenario | None:
+    if source is None:
+        return None
+    if isinstance(source, str | os.PathLike):
+        return scenario_of(os.fspath(source))
+    return load_scenario(source if isinstance(source, Scenario | Mapping) else {"graph": source})

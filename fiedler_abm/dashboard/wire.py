@@ -1,0 +1,65 @@
+"""What goes to a browser: the code in `web/`, and data as JSON with its arrays in one buffer."""
+
+import json
+import math
+import re
+from dataclasses import is_dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fiedler_abm.experiments import pictures
+
+WEB = Path(__file__).with_name("web")
+_IMPORT = re.compile(r'^import \{[^}]*\} from "\./(\w+\.js)";\n', re.MULTILINE)
+
+
+def pack(message: Any) -> tuple[Any, bytes]:
+    """Return JSON in which each array is a place in the buffer. `web/wire.js` undoes it."""
+    buffer = bytearray()
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, np.ndarray):
+            buffer.extend(bytes(-len(buffer) % 8))  # a typed array must be aligned
+            place = {"array": value.dtype.name, "at": len(buffer), "length": value.size}
+            buffer.extend(value.astype(value.dtype.newbyteorder("<")).tobytes())
+            return place
+        if isinstance(value, float):
+            return float(value) if math.isfinite(value) else None
+        if isinstance(value, list | tuple):
+            return [plain(item) for item in value]
+        if isinstance(value, dict):
+            return {key: plain(item) for key, item in value.items()}
+        return plain(vars(value)) if is_dataclass(value) else value
+
+    return plain(message), bytes(buffer)
+
+
+def script(entry: str) -> str:
+    """Join a module and all that it imports into one, which needs no server to load."""
+    colors = {
+        "x": pictures.X_COLOR,
+        "y": pictures.Y_COLOR,
+        "undecided": pictures.UNDECIDED_COLOR,
+        "ink": pictures.INK,
+        "green": pictures.SERIES_COLORS[2],
+        "pink": pictures.SERIES_COLORS[3],
+    }
+    modules = {"colors.js": f"const COLORS = {json.dumps(colors)};"}  # made here, not a file
+
+    def include(name: str) -> None:
+        if name not in modules:
+            text = (WEB / name).read_text(encoding="utf-8")
+            for imported in _IMPORT.findall(text):
+                include(imported)
+            modules[name] = re.sub(r"(?m)^export (?!default)", "", _IMPORT.sub("", text))
+
+    include(entry)
+    return "\n".join(modules.values())
+
+
+def style(*names: str) -> str:
+    """Join style sheets, after the palette."""
+    palette = f".fiedler {{ --x: {pictures.X_COLOR}; --y: {pictures.Y_COLOR}; }}"
+    return "\n".join([palette, *((WEB / name).read_text(encoding="utf-8") for name in names)])
