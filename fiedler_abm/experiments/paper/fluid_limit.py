@@ -1,0 +1,85 @@
+"""The figure `fluid-limit`: runs of growing n close on the differential equation."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from fiedler_abm.experiments import pictures
+from fiedler_abm.experiments.paper import panels
+from fiedler_abm.experiments.paper.claims import Mean, claim
+from fiedler_abm.experiments.paper.study import Result, Study, Sweep, label
+from fiedler_abm.experiments.sweep_plots import draw_curves
+from fiedler_abm.simulation.core import Simulation
+from fiedler_abm.theory import deviation_bound
+from fiedler_abm.theory.fluid import FluidPath, fluid_limit
+
+
+def plan(study: Study) -> list[Sweep]:
+    sweep = study.sweep("fluid-limit")
+    start = sweep.scenario.simulation().begin()
+    path = fluid_limit(sweep.chain, start.kappa, *start.counts(), sweep.scenario.times)
+    return [replace(sweep, measure=partial(_against_fluid, path))]
+
+
+def _against_fluid(path: FluidPath, simulation: Simulation) -> dict[str, float]:
+    k = np.searchsorted(path.times, simulation.now)
+    x, y = simulation.counts() / simulation.walkers
+    return {
+        "distance": math.sqrt(((x - path.x[k]) ** 2 + (y - path.y[k]) ** 2).sum()),
+        "separation": abs(x - y).sum() / 2,
+        "fluid_separation": abs(path.z[k]).sum() / 2,
+    }
+
+
+def show(sweep: Sweep) -> Result:
+    figure = pictures.new_figure(12, 4)
+    a, b, c = figure.subplots(1, 3)
+    draw_curves(a, sweep.curves, "separation", sweep.keys)
+    fluid = sweep.curves.groupby("time")["fluid_separation"].first()
+    a.plot(fluid.index, fluid, ":", color=pictures.INK, linewidth=2, label="fluid limit")
+    a.set_ylabel(r"separation, $\sum_i |x_i - y_i|\ /\ 2$")
+    panels.legend(a, "best")
+    panels.title(a, "a", f"{sweep.graph_name}, {label(kappa=sweep.scenario.get('kappa'))}")
+    draw_curves(b, sweep.curves[sweep.curves["time"] > 0], "distance", sweep.keys)
+    b.set(yscale="log", ylabel="distance from the fluid limit")
+    panels.title(b, "b", "Distance over time")
+
+    farthest = sweep.curves.groupby(["walkers", "run"])["distance"].max()
+    by_n, walkers = farthest.groupby("walkers"), np.array(sweep.values("walkers"))
+    panels.points(c, walkers, by_n, 0, "runs")
+    guide = by_n.mean().iloc[-1] * np.sqrt(walkers[-1] / walkers)
+    c.plot(walkers, guide, ":", color=pictures.INK, label=r"slope $-1/2$")
+    pictures.tidy(c, "walkers of each type, n", "largest distance in a run")
+    c.set(xscale="log", yscale="log")
+    panels.legend(c, "lower left")
+    panels.title(c, "c", "Distance against n")
+
+    few, many = (Mean.of(np.log(farthest[n])) for n in walkers[-2:])
+    slope = many.minus(few).over(math.log(walkers[-1] / walkers[-2]))
+    shrinks = claim(
+        "As n grows, runs close on the fluid limit, as one over the square root of n.",
+        "The log-log slope of a run's largest distance from it",
+        {f"n = {walkers[-2]:,} to {walkers[-1]:,}": slope},
+        above=-0.6,
+        below=-0.4,
+    )
+    bound = deviation_bound(
+        sweep.scenario.network,
+        walkers=walkers[-1],
+        until=sweep.until,
+        distance=0.1,
+        kappa=sweep.scenario.get("kappa"),
+    )
+    strayed = (farthest[walkers[-1]] >= 0.1).mean()
+    caption = (
+        "All x walkers start on one node and all y walkers on another. These are the densities of "
+        f"the moment, not time averages. At n = {walkers[-1]:,} the paper's bound on the chance of "
+        f"straying by 0.1 is {bound:,.0f}; of these runs, {strayed:.0%} "
+        f"did at a sampled time. {panels.BANDS}"
+    )
+    table = panels.summary([sweep], ["separation", "distance"])
+    table["fluid_separation"] = table["time"].map(fluid)
+    table["largest_distance"] = table["walkers"].map(by_n.mean())
+    return Result(figure, table, caption, [shrinks])

@@ -1,0 +1,70 @@
+"""The panels and tables that several figures share."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogFormatterSciNotation
+from pandas.api.typing import SeriesGroupBy
+
+from fiedler_abm.experiments import pictures
+from fiedler_abm.experiments.paper.study import Sweep
+from fiedler_abm.experiments.sweep_plots import draw_curves, draw_lambda2
+
+BANDS = "Lines are means over the runs, and bands hold the middle 80% of them."
+
+
+def title(axes: Axes, letter: str, text: str) -> None:
+    axes.set_title(f"({letter}) {pictures.plain(text, 56)}", loc="left", fontsize=11)
+
+
+def legend(axes: Axes, where: str, **options: object) -> None:
+    axes.legend(loc=where, fontsize=9, framealpha=0.85, edgecolor="none", **options)  # type: ignore[call-overload]
+
+
+def cosine_panel(axes: Axes, sweep: Sweep) -> None:
+    draw_curves(axes, sweep.curves, "cosine", sweep.keys)
+    axes.set(xlim=(0, sweep.until), ylabel="cosine with the exact $v_2$")
+    if sweep.keys:
+        legend(axes, "lower right")
+
+
+def rayleigh_panel(axes: Axes, sweep: Sweep) -> None:
+    """The Rayleigh quotient on a log axis, above the exact eigenvalue."""
+    draw_curves(axes, sweep.curves, "rayleigh", sweep.keys)
+    draw_lambda2(axes, sweep.curves)
+    axes.set(xlim=(0, sweep.until), yscale="log", ylabel="Rayleigh quotient")
+    axes.yaxis.set_minor_formatter(LogFormatterSciNotation(minor_thresholds=(0.9, 0.4)))
+    handles, labels = axes.get_legend_handles_labels()
+    legend(axes, "upper right", handles=handles[-1:], labels=labels[-1:])
+
+
+def points(axes: Axes, places: np.ndarray, groups: SeriesGroupBy, k: int, name: str) -> None:
+    """Draw means, with bars over the middle 80% of the runs."""
+    color = pictures.SERIES_COLORS[k]
+    axes.vlines(places, groups.quantile(0.1), groups.quantile(0.9), color=color, alpha=0.6)
+    axes.plot(places, groups.mean(), "os^"[k], color=color, markersize=5, label=name)
+
+
+def summary(sweeps: Sequence[Sweep], columns: Sequence[str]) -> pandas.DataFrame:
+    """Return the mean, its standard error and the band of each column, at each time."""
+    tables = []
+    for sweep in sweeps:
+        groups = sweep.curves.groupby([*sweep.keys, "time"])
+        numbers = {"runs": groups.size(), "lambda2": groups["lambda2"].first()}
+        for column in columns:
+            values = groups[column]
+            numbers |= {
+                column: values.mean(),
+                f"{column}_error": values.sem(),
+                f"{column}_10%": values.quantile(0.1),
+                f"{column}_90%": values.quantile(0.9),
+            }
+        fixed = {key: sweep.scenario.get(key) for key in ("walkers", "kappa", "kernel")}
+        fixed = {key: value for key, value in fixed.items() if value and key not in sweep.keys}
+        table = pandas.DataFrame(numbers).reset_index()
+        tables.append(table.assign(sweep=sweep.name, graph=sweep.graph_name, **fixed))
+    whole = pandas.concat(tables)
+    first = [key for key in ("sweep", "graph", "kernel", "walkers", "kappa") if key in whole]
+    return whole[[*first, *whole.columns.drop(first)]]
