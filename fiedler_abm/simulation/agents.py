@@ -59,7 +59,7 @@ class AgentsEngine:
             else:
                 self.kills += 1
                 walker.relocate()
-            if self._any_rates or walker.pos == self._last[1]:
+            if not rates[clock]:  # no move has wound it again
                 self._wind(walker)
             done += 1
         return done

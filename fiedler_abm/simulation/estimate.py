@@ -13,7 +13,8 @@ from fiedler_abm.simulation.windows import Window
 STANDARD_ERRORS = 3  # a node nearer to zero than this many is undecided
 UNVISITED = "No walker was counted on"
 FEWEST_WINDOWS = 4  # fewer give no standard error
-SEPARATED, MIXED = 0.5, 0.85  # death rates, as shares of what mixed types would have
+SEPARATED = 0.5  # the death rate of separated types, at most, as a share of that of mixed ones
+MIXED_SLACK = 0.07  # how far short of 1 that share may fall for mixed types, when n = N
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -148,9 +149,10 @@ def _separation(
     per_overlap = 2 * n * span * kappa
     if kills + noise < SEPARATED * per_overlap / len(chain):  # x . x is never below 1 / N
         return "separated"
-    if kills - noise > MIXED * per_overlap * min((density**2).sum(), (chain.pi**2).sum()):
-        return "mixed"
-    return "unclear"
+    mixed = per_overlap * min((density**2).sum(), (chain.pi**2).sum())
+    slack = min(MIXED_SLACK * math.sqrt(len(chain) / n), 2 * MIXED_SLACK)  # few walkers clump a bit
+    as_many = kills + noise / STANDARD_ERRORS > (1 - slack) * mixed
+    return "mixed" if as_many and kills - noise > SEPARATED * mixed else "unclear"
 
 
 def _doubts(

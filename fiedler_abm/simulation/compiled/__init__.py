@@ -56,9 +56,8 @@ class CompiledEngine:
             self._clocks,
             nodes,
             *neighbor_tables(chain),
-            walkers=np.zeros(count, loop.WALKER),
-            due=(due := np.full(_power_of_two(count), math.inf)),
-            earliest=_tournament(due),
+            walkers=_cache_aligned(count, loop.WALKER),
+            earliest=_tournament(np.full(count, math.inf)),
             seats=np.zeros(8 * count, np.uint32),
             pairs=np.zeros(2 * slots, np.int64),
             contested=np.zeros(slots, np.uint32),
@@ -106,28 +105,32 @@ class CompiledEngine:
             "seed": np.array(self._clock["seed"]),
             "times": np.array([self._clock["now"], self._clock["fuse"]]),
             "order": np.lexsort((world.walkers["seat"], slots)),  # refills seats and slots alike
-            "due": world.due[: len(world.walkers)].copy(),
-            "targets": world.walkers["target"].copy(),
-            "stays": world.walkers["stay"].copy(),
+            "due": self._due().copy(),
+            **{key: world.walkers[key].copy() for key in ("edge", "coin", "stay")},
             "areas": world.nodes["area"].T.copy(),
         }
 
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
         positions = self.positions()
-        shuffled = np.array_equal(np.sort(state["order"]), np.arange(len(positions)))
-        if not (shuffled and (state["due"] >= 0).all() and (state["stays"] >= 0).all()):
-            raise ValueError("the walkers' clocks are out of range")  # the loop checks no index
-        if state["targets"].max() >= len(self._chain) or not state["times"][1] >= 0:
-            raise ValueError("the walkers' targets are out of range")
+        if not (  # the loop checks no index
+            np.array_equal(np.sort(state["order"]), np.arange(len(positions)))
+            and all((state[key] >= 0).all() for key in ("due", "stay", "times", "edge"))
+            and state["edge"].max() < len(self._world.targets)
+        ):
+            raise ValueError("the walkers are out of range")
         self._build(positions, state["order"])
-        world = self._world
         self._clock["moves"], self._clock["kills"] = state["events"]
         self._clock["now"], self._clock["fuse"] = state["times"]
         self._clock["seed"] = state["seed"]
-        world.walkers["target"], world.walkers["stay"] = state["targets"], state["stays"]
-        world.nodes["area"] = state["areas"].T
-        world.due[: len(positions)] = state["due"]
-        world.earliest[:] = _tournament(world.due)
+        for key in ("edge", "coin", "stay"):
+            self._world.walkers[key] = state[key]
+        self._world.nodes["area"] = state["areas"].T
+        self._world.earliest[:] = _tournament(state["due"])
+
+    def _due(self) -> np.ndarray:
+        """The time of each walker's next hop."""
+        leaves = self._world.earliest[len(self._world.earliest) // 2 :]
+        return leaves["due"][: len(self._world.walkers)].view(float)
 
 
 def neighbor_tables(chain: Chain) -> tuple[np.ndarray, np.ndarray]:
@@ -145,11 +148,15 @@ def neighbor_tables(chain: Chain) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _tournament(due: np.ndarray) -> np.ndarray:
-    levels = [np.arange(len(due), dtype=np.uint32)]
-    while len(levels[-1]) > 1:
-        left, right = levels[-1][::2], levels[-1][1::2]
-        levels.append(np.where(due[right] < due[left], right, left))
-    return np.concatenate([levels[-1], *reversed(levels)])  # entry 0 is unused
+    size = _power_of_two(len(due))
+    tree = _cache_aligned(2 * size, loop.ENTRY)
+    tree["walker"][size:] = np.minimum(np.arange(size), len(due) - 1)
+    tree["due"][size:] = np.append(due, np.full(size - len(due), math.inf)).view(np.int64)
+    while size > 1:
+        left, right = tree[size : 2 * size : 2], tree[size + 1 : 2 * size : 2]
+        size //= 2
+        tree[size : 2 * size] = np.where(right["due"] < left["due"], right, left)
+    return tree
 
 
 def _power_of_two(least: int) -> int:

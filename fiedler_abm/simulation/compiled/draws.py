@@ -1,26 +1,12 @@
-"""Random draws inside compiled code: bits, exponentials and neighbours, each in constant time."""
+"""Random draws inside compiled code: bits, exponentials and weighted choices, in constant time."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
 from numba import int64, uint64
 
-
-def compiled(function: Callable, **options: Any) -> Any:
-    """Compile without the GIL, into Numba's cache if there is a place to write one."""
-    options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        return numba.njit(**options)(function)
-
-
-def inlined(function: Callable) -> Any:
-    """Compile a helper that allocates nothing, so it needs no counting of references."""
-    return numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function)
+from fiedler_abm.simulation.compiled.machine import compiled, inlined
 
 
 def _ziggurat() -> tuple[np.ndarray, np.ndarray]:
@@ -77,18 +63,6 @@ def exponential(seed: Any) -> tuple[Any, float]:
         low, high = HEIGHTS[layer], HEIGHTS[layer + uint64(1)]
         if low + fraction(word) * (high - low) < math.exp(-x):
             return seed, x
-
-
-@inlined
-def neighbor(seed: Any, node: Any, targets: np.ndarray, aliases: np.ndarray) -> tuple[Any, Any]:
-    """Return the next seed and a neighbour of `node`, drawn in proportion to the rates."""
-    seed, word = bits(seed)
-    spot = fraction(word) * node.degree
-    edge = uint64(node.first_edge + int64(spot))
-    if len(aliases) == 0:
-        return seed, targets[edge]
-    alias = aliases[edge]
-    return seed, alias.targets[uint64(spot - int64(spot) >= alias.share)]
 
 
 ALIAS = np.dtype([("share", "f8"), ("targets", "u4", 2)], align=True)

@@ -49,7 +49,7 @@ class GrowingEngine(CompiledEngine):
         if not loop.run(self._world, 1e300, most):
             return None
         self.now, walker = float(self._clock["now"]), int(self._clock["last_walker"])
-        stuck = self._world.due[walker] == math.inf
+        stuck = self._due()[walker] == math.inf
         return (walker, int(self._world.walkers["node"][walker])) if stuck else None
 
 

@@ -1,13 +1,13 @@
 """The event loop, compiled by Numba.
 
-Each walker knows when it will next hop, and a tournament tree names the earliest. Its target,
-and how long it will stay there, are drawn one hop ahead, so the processor never waits for them.
+Each walker knows when it will next hop, and a tournament tree names the earliest. Its edge, and
+its stay in units of the mean, are drawn one hop ahead, so memory has time to answer.
 
 All kills share one clock, of rate 2 * kappa / n for each x-y pair on a node. The pairs are
 counted in integers, so that rate cannot drift. A tree of sums over the contested nodes, of which
 there are at most n, picks the place.
 
-Numba renews its cache when this file changes, but not when `draws.py` does: touch both.
+Numba renews its cache when this file changes, but not when a file that it imports does.
 """
 
 import math
@@ -17,7 +17,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import int64, uint64
 
-from fiedler_abm.simulation.compiled.draws import below, compiled, exponential, inlined, neighbor
+from fiedler_abm.simulation.compiled.draws import below, bits, exponential, fraction
+from fiedler_abm.simulation.compiled.machine import compiled, inlined, pick, prefetch, same_bits
 
 NODE = np.dtype(  # one cache line; the pairs hold x, then y
     {
@@ -27,7 +28,9 @@ NODE = np.dtype(  # one cache line; the pairs hold x, then y
     },
     align=True,
 )
-WALKER = np.dtype([("stay", "f8"), ("node", "u4"), ("target", "u4"), ("seat", "u4")], align=True)
+WALKER = np.dtype(  # its next hop is along `edge`, where `coin` picks between two aliases
+    [("stay", "f8"), ("coin", "f8"), ("edge", "u4"), ("node", "u4"), ("seat", "u4")], align=True
+)
 CLOCK = np.dtype(
     [("seed", "u8")]
     + [(name, "f8") for name in ("now", "pair_rate", "fuse")]
@@ -35,6 +38,7 @@ CLOCK = np.dtype(
     + [(name, "i8") for name in ("last_walker", "last_node", "last_rivals")],
     align=True,
 )
+ENTRY = np.dtype([("due", "i8"), ("walker", "u8")], align=True)  # `due`: the bits of a float
 ONE = np.uint64(1)
 
 
@@ -46,8 +50,7 @@ class World(NamedTuple):
     targets: np.ndarray  # each node's neighbours, from `first_edge` on
     aliases: np.ndarray  # the same with weights; empty if each node's rates are all equal
     walkers: np.ndarray  # WALKER
-    due: np.ndarray  # the time of each walker's next hop
-    earliest: np.ndarray  # the tournament: entry k is the earlier of entries 2k and 2k + 1
+    earliest: np.ndarray  # ENTRY: k is the earlier of 2k and 2k + 1; the leaves are the walkers
     seats: np.ndarray  # the walkers of one type on one node sit in a row, from its `shelf` on
     pairs: np.ndarray  # the tree of sums: entry 1 is the number of x-y pairs
     contested: np.ndarray  # the node in each leaf, or `slot`, of that tree
@@ -55,17 +58,29 @@ class World(NamedTuple):
 
 @inlined
 def _set_due(world: World, walker: Any, time: float) -> None:
-    world.due[walker] = time
-    order = world.due.view(np.int64)  # positive floats sort like their bits
-    first, k = order[walker], walker + uint64(len(world.due))
+    tree, first = world.earliest, same_bits(time)
+    k = walker + (uint64(len(tree)) >> ONE)
+    tree[k].due = first
     while k > ONE:
-        other = uint64(world.earliest[k ^ ONE])
-        gap = order[other] - first
-        mask = gap >> 63  # masks, not branches: no processor can guess who is earlier
-        first += gap & mask
-        walker ^= (walker ^ other) & uint64(mask)
+        other = tree[k ^ ONE]
+        walker = pick(other.due < first, other.walker, walker)
+        first = pick(other.due < first, other.due, first)
         k >>= ONE
-        world.earliest[k] = walker
+        tree[k].due, tree[k].walker = first, walker
+
+
+@inlined
+def _look_ahead(world: World, walker: Any, height: Any) -> None:
+    """Fetch the data of two walkers near the top of the tournament, whose turns are coming."""
+    tree = world.earliest
+    leaves = uint64(len(tree)) >> ONE
+    k = (walker + leaves) >> height
+    prefetch(world.walkers, tree[k].walker)
+    for level in range(4):
+        prefetch(tree, (tree[k].walker + leaves) >> uint64(level))
+    sooner = world.walkers[tree[k >> uint64(2)].walker]
+    prefetch(world.nodes, sooner.node)
+    prefetch(world.nodes, _target(world, sooner))
 
 
 @inlined
@@ -79,15 +94,16 @@ def _add_pairs(world: World, slot: int, more: int) -> None:
 @inlined
 def _leave(world: World, walker: Any, kind: Any, time: float) -> None:
     me = world.walkers[walker]
-    node = world.nodes[me.node]
+    node, seat = world.nodes[me.node], uint64(me.seat)
+    count, shelf, rivals = node.count[kind] - 1, uint64(node.shelf[kind]), node.count[kind ^ ONE]
+    last = world.seats[shelf + uint64(count)]
     node.area[kind] += time
-    node.count[kind] -= 1
-    last = world.seats[uint64(node.shelf[kind] + node.count[kind])]
-    world.seats[uint64(node.shelf[kind] + me.seat)] = last
-    world.walkers[last].seat = me.seat
-    if node.count[kind ^ ONE]:
-        _add_pairs(world, node.slot, -int64(node.count[kind ^ ONE]))
-        if node.count[kind] == 0:  # peace here: the last contested node takes over the slot
+    node.count[kind] = count
+    world.seats[shelf + seat] = last
+    world.walkers[last].seat = seat
+    if rivals:
+        _add_pairs(world, node.slot, -int64(rivals))
+        if count == 0:  # peace here: the last contested node takes over the slot
             clock = world.clock[0]
             clock.contested -= 1
             if node.slot != clock.contested:
@@ -101,31 +117,46 @@ def _leave(world: World, walker: Any, kind: Any, time: float) -> None:
 @inlined
 def _enter(world: World, walker: Any, kind: Any, place: Any, time: float) -> None:
     me, node, clock = world.walkers[walker], world.nodes[place], world.clock[0]
-    count = node.count[kind]
+    count, shelf, rivals = node.count[kind], uint64(node.shelf[kind]), node.count[kind ^ ONE]
     if count == node.room[kind]:  # the row is full: move it to one twice as long
         for k in range(count):
-            world.seats[clock.seats_used + k] = world.seats[node.shelf[kind] + k]
-        node.shelf[kind], node.room[kind] = clock.seats_used, 2 * count + 2
+            world.seats[clock.seats_used + k] = world.seats[shelf + uint64(k)]
+        shelf = uint64(clock.seats_used)
+        node.shelf[kind], node.room[kind] = shelf, 2 * count + 2
         clock.seats_used += node.room[kind]
-    world.seats[uint64(node.shelf[kind] + count)] = walker
+    world.seats[shelf + uint64(count)] = walker
     me.node, me.seat = place, count
     node.count[kind] = count + 1
     node.area[kind] -= time
-    if node.count[kind ^ ONE]:
+    if rivals:
         if count == 0:
             node.slot = clock.contested
             world.contested[node.slot] = place
             clock.contested += 1
-        _add_pairs(world, node.slot, int64(node.count[kind ^ ONE]))
+        _add_pairs(world, node.slot, int64(rivals))
 
 
 @inlined
-def _plan_hop(world: World, seed: Any, walker: Any) -> Any:
-    me = world.walkers[walker]
-    seed, target = neighbor(seed, world.nodes[me.node], world.targets, world.aliases)
-    seed, stay = exponential(seed)
-    me.target, me.stay = target, stay * world.nodes[target].mean_stay
+def _plan_hop(world: World, seed: Any, walker: Any, place: Any) -> Any:
+    me, node = world.walkers[walker], world.nodes[place]
+    seed, word = bits(seed)
+    spot = fraction(word) * node.degree
+    me.edge = edge = uint64(node.first_edge + int64(spot))
+    if len(world.aliases):
+        me.coin = spot - int64(spot)
+        prefetch(world.aliases, edge)
+    else:
+        prefetch(world.targets, edge)
+    seed, me.stay = exponential(seed)
     return seed
+
+
+@inlined
+def _target(world: World, me: Any) -> Any:
+    if len(world.aliases) == 0:
+        return world.targets[me.edge]
+    alias = world.aliases[me.edge]
+    return alias.targets[uint64(me.coin >= alias.share)]
 
 
 @inlined
@@ -153,9 +184,11 @@ def run(world: World, until: float, most: int) -> int:
     """
     clock, n = world.clock[0], uint64(len(world.walkers) // 2)
     seed, now, fuse, done, kills = clock.seed, clock.now, clock.fuse, 0, 0
+    cached = n < 16 or 2 * len(world.walkers) + len(world.nodes) < 8000  # all is at hand anyway
+    height = uint64(0 if cached else int(math.log2(len(world.earliest))) - 5)
     while done < most and clock.seats_used + clock.seats_wanted <= len(world.seats):
-        walker = uint64(world.earliest[1])
-        time, rate = world.due[walker], clock.pair_rate * world.pairs[1]
+        walker = world.earliest[1].walker
+        time, rate = same_bits(world.earliest[1].due), clock.pair_rate * world.pairs[1]
         burnt = (time - now) * rate
         if burnt > fuse:  # a kill comes before that hop
             time = min(now + fuse / rate, time)
@@ -165,21 +198,23 @@ def run(world: World, until: float, most: int) -> int:
             seed, chosen = below(seed, int64(n))
             target = world.walkers[chosen + n * uint64(walker >= n)].node
             seed, stay = exponential(seed)
-            stay *= world.nodes[target].mean_stay
             seed, fuse = exponential(seed)
             kills += 1
         else:
             if time > until:
                 break
             fuse -= burnt
-            target, stay = world.walkers[walker].target, world.walkers[walker].stay
+            target, stay = _target(world, world.walkers[walker]), world.walkers[walker].stay
             clock.last_rivals = 0
         now, kind = time, uint64(walker >= n)
+        stay *= world.nodes[target].mean_stay
+        seed = _plan_hop(world, seed, walker, target)
         _set_due(world, walker, now + stay)
+        if height:
+            _look_ahead(world, walker, height)
         clock.last_walker, clock.last_node = walker, world.walkers[walker].node
         _leave(world, walker, kind, now)
         _enter(world, walker, kind, target, now)
-        seed = _plan_hop(world, seed, walker)
         done += 1
         if stay == math.inf:
             break
@@ -202,7 +237,7 @@ def place(world: World, walkers: np.ndarray, places: np.ndarray, now: float, mov
         _enter(world, walker, kind, uint64(places[k]), now)
         seed, stay = exponential(seed)
         _set_due(world, walker, now + stay * world.nodes[places[k]].mean_stay)
-        seed = _plan_hop(world, seed, walker)
+        seed = _plan_hop(world, seed, walker, places[k])
     clock.seed = seed
 
 
