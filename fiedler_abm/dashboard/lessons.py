@@ -8,7 +8,7 @@ from typing import Any
 
 from fiedler_abm import checks
 from fiedler_abm.dashboard.limits import UPLOAD
-from fiedler_abm.dashboard.pace import NAMED_SPEEDS
+from fiedler_abm.dashboard.pace import NAMED_SPEEDS, nearest_speed
 from fiedler_abm.dashboard.prose import to_html
 from fiedler_abm.errors import InputError, printable, quoted
 from fiedler_abm.experiments import shipped
@@ -21,7 +21,6 @@ from fiedler_abm.simulation.settings import Settings
 CHOICES = {
     "view": ("estimate", "difference", "visits", "fluid", "exact"),
     "beside": ("nothing", "exact", "fluid"),
-    "speed": NAMED_SPEEDS,
 }
 MOST_CHARACTERS = 10_000  # in each text
 MOST_BUTTONS = 8
@@ -38,7 +37,7 @@ class Lesson:
     button: list[dict[str, Any]] = field(default_factory=list)  # each a label, and settings
     view: str = "estimate"
     beside: str = "nothing"
-    speed: str | None = None
+    speed: int | None = None  # a place in SPEEDS
     plots: bool = False
     discover: bool = False
     order: float = math.inf
@@ -86,6 +85,10 @@ def lesson_list() -> list[tuple[str, str]]:
 def _checked(key: str, value: Any) -> Any:
     if key in CHOICES:
         return checks.choice(key, value, CHOICES[key])
+    if key == "speed" and isinstance(value, str):
+        return NAMED_SPEEDS[checks.choice(key, value, NAMED_SPEEDS)]
+    if key == "speed":
+        return nearest_speed(checks.number(key, value))
     if key == "order":
         return checks.number(key, value, zero=True)
     if key == "button":
@@ -103,7 +106,8 @@ def _buttons(tables: Any) -> list[dict[str, Any]]:
     if not isinstance(tables, list) or len(tables) > MOST_BUTTONS:
         raise InputError(f"Write up to {MOST_BUTTONS} buttons, each under [[lesson.button]].")
     for table in tables:
-        known_keys("[[lesson.button]]", table, ("label", *SETTINGS))
+        known_keys("[[lesson.button]]", table, ("label", "view", *SETTINGS))
+        _checked("view", table.get("view", "estimate"))
         if not isinstance(table.get("label"), str):
             raise InputError('Each button needs a label, such as label = "More walkers".')
         Settings(**{key: table[key] for key in SETTINGS if key in table})

@@ -8,17 +8,19 @@ from fiedler_abm.simulation.engine import Event
 
 # Hops of each walker in a second. The two zeros go event by event; the browser times those.
 SPEEDS = (0, 0, 0.25, 0.5, 1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 4096, 1e12)
-NAMED_SPEEDS = {"events": 0, "slow": 4, "normal": 7, "fast": 10, "fastest": len(SPEEDS) - 1}
+NAMED_SPEEDS = {"events": 0, "fastest": len(SPEEDS) - 1}
 FRAME_SECONDS = 0.012  # of simulation in one frame
 MOST_TRACED = 120  # events in one frame that the browser is told of, one by one
 STRIDES = {"agents": 400, "compiled": 30_000}  # hops in a few milliseconds
 
 
+def nearest_speed(hops: float) -> int:
+    return min(range(2, len(SPEEDS) - 1), key=lambda speed: abs(SPEEDS[speed] - hops))
+
+
 def natural_speed(mean_rate: float, lambda2: float) -> int:
     """Choose the speed at which the walkers' slowest relaxation takes about a second."""
-    hops = mean_rate / lambda2 if lambda2 > 0 else 0
-    speeds = range(NAMED_SPEEDS["normal"], len(SPEEDS) - 1)
-    return min(speeds, key=lambda speed: abs(SPEEDS[speed] - hops))
+    return nearest_speed(min(max(mean_rate / lambda2 if lambda2 > 0 else 0, 8), 1e4))
 
 
 def step_length(mean_rate: float) -> float:

@@ -148,7 +148,7 @@ class Session:
             "editable": source.settings.kernel not in MATRIX_KERNELS,
             "lesson": lesson,
             "lesson_name": self._lesson_name,
-            "speed": pace.NAMED_SPEEDS[lesson.speed] if lesson and lesson.speed else speed,
+            "speed": lesson.speed if lesson and lesson.speed is not None else speed,
         }
         return {"opened": opened} | self._settings()
 

@@ -23,8 +23,9 @@ export function lessonPanel(app, { title, lesson, lesson_name }) {
   const prose = (html) => h(".prose", { innerHTML: html });
   const { lessons } = app.menus;
   const at = lessons.findIndex(([name]) => name === lesson_name);
-  const press = ({ label, ...settings }) =>
+  const press = ({ label, view, ...settings }) =>
     button(label, () => {
+      if (view) app.viewer.view.value = view;
       app.ask(Object.keys(settings).join() === "kappa" ? { do: "kappa", ...settings } : { do: "restart", settings });
       app.setPlaying(true);
     });

@@ -1,11 +1,12 @@
 // The legend, painted on the graph's own canvas so that it is in every saved picture.
 
 import { COLORS } from "./colors.js";
-import { font } from "./dom.js";
+import { clamp, font } from "./dom.js";
 import { circle, line } from "./paint.js";
 import { paintWalker } from "./walkers.js";
 
 const ROW = 21;
+const ZOOM_BUTTONS = 105; // they lie over the end of the last row
 
 const disc = (color) => (context, x, y) => {
   Object.assign(context, { fillStyle: color, strokeStyle: "rgba(30, 36, 48, 0.55)", lineWidth: 1 });
@@ -42,23 +43,24 @@ export function legendFor(context, width, view, disagreeing) {
   ];
   const entries = [...(view === "visits" ? [[disc(COLORS.green), "time spent"]] : sides), [walkersKey, "walkers"]];
   if (disagreeing) entries.push([ringKey, "signs disagree"]);
-  entries.push([null, "deeper colour: larger value"]);
-  context.font = font(width < 500 ? 11.5 : 13);
-  let [x, y] = [14, 0];
+  entries.push([null, "deeper = larger"]);
+  const [size, gap] = width < 500 ? [11.5, 10] : [clamp(width / 115, 13, 16), 17];
+  context.font = font(size);
+  let [x, y] = [12, 0];
   const placed = entries.map(([key, label]) => {
     const length = (key ? 21 : 0) + context.measureText(label).width;
-    if (x + length > width - 8) [x, y] = [14, y + ROW];
-    x += length + (width < 500 ? 11 : 18);
-    return { key, label, x: x - length - (width < 500 ? 11 : 18), y };
+    const rest = y || width >= 500 ? ZOOM_BUTTONS : 4;
+    if (x + length > width - rest) [x, y] = [12, y + ROW];
+    x += length + gap;
+    return { key, label, left: x - length - gap, down: y + 14 };
   });
-  const height = y + ROW + 7;
   const paint = (top) => {
-    Object.assign(context, { font: font(width < 500 ? 11.5 : 13), textAlign: "left", textBaseline: "middle" });
-    for (const { key, label, x: left, y: down } of placed) {
-      key?.(context, left + 8, top + down + 12);
+    Object.assign(context, { font: font(size), textAlign: "left", textBaseline: "middle" });
+    for (const { key, label, left, down } of placed) {
+      key?.(context, left + 8, top + down);
       context.fillStyle = "#566072";
-      context.fillText(label, left + (key ? 21 : 0), top + down + 12.5);
+      context.fillText(label, left + (key ? 21 : 0), top + down + 0.5);
     }
   };
-  return { height, paint };
+  return { height: y + ROW + (width < 500 ? 15 : 11), paint };
 }

@@ -66,19 +66,27 @@ export function circle(context, x, y, radius) {
   context.arc(x, y, radius, 0, 2 * Math.PI);
 }
 
-export function paintCut(context, { x, y }, { edges }, { sides }, shown) {
+/** Edges between opposite signs. Once most nodes are decided, those with an undecided end are dashed. */
+export function paintCut(context, { x, y }, { edges }, { view, values, sides }, shown) {
+  const settled = view === "estimate" && 3 * sides.filter(Boolean).length > 2 * sides.length;
+  const signs = settled ? values : sides;
   const cut = [];
   for (let k = 0; k < edges.length; k += 2) {
-    if (sides[edges[k]] * sides[edges[k + 1]] < 0 && shown(edges[k]) && shown(edges[k + 1])) cut.push(k);
+    if (signs[edges[k]] * signs[edges[k + 1]] < 0 && shown(edges[k]) && shown(edges[k + 1])) cut.push(k);
   }
+  const crowded = edges.length > 2000;
   context.strokeStyle = COLORS.ink;
-  context.globalAlpha = clamp(5 / Math.sqrt(cut.length), 0.3, 0.9);
-  context.lineWidth = edges.length > 2000 ? 1 : 2.4;
+  context.globalAlpha = clamp(4 / Math.sqrt(cut.length), 0.25, 0.9);
   const stride = Math.ceil(cut.length / MOST_CUT_EDGES);
   for (let at = 0; at < cut.length; at += stride) {
     const [u, v] = [edges[cut[at]], edges[cut[at] + 1]];
+    const sure = sides[u] && sides[v];
+    if (crowded && !sure) continue;
+    context.lineWidth = crowded ? 1 : sure ? 2.4 : 1.5;
+    context.setLineDash(sure ? [] : [6, 5]);
     line(context, x[u], y[u], x[v], y[v]);
   }
+  context.setLineDash([]);
   context.globalAlpha = 1;
 }
 
@@ -124,7 +132,7 @@ export function paintCaption(context, { width, height }, { caption, why }) {
     context.strokeText(text, x, y, width - 24);
     context.fillText(text, x, y, width - 24);
   };
-  Object.assign(context, { font: font(width < 420 ? 12 : 13, 500), fillStyle: "#566072" });
+  Object.assign(context, { font: font(width < 420 ? 12 : clamp(width / 115, 13, 16), 500), fillStyle: "#566072" });
   write(caption, 14, 16);
   Object.assign(context, { font: font(16, 600), fillStyle: COLORS.ink, textAlign: "center" });
   if (why) write(why, width / 2, height / 2);

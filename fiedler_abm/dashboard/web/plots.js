@@ -11,15 +11,16 @@ export class Plots {
   constructor() {
     const key = (color, dashed) => h(dashed ? "span.key.dashed" : "span.key", { style: `--key: ${color}` });
     this.keys = { cosine: key(COLORS.green), rayleigh: key(COLORS.green), death: key(COLORS.pink), lambda2: key(COLORS.ink, true) };
-    const plot = (title, ...keys) => {
+    const plot = (title, aside, ...keys) => {
       const canvas = h("canvas", { role: "img", "aria-label": `Plot: ${title}` });
-      return { canvas, element: h("figure", {}, h("figcaption", {}, h("b", {}, title), h("span", {}, ...keys)), h(".plotbox", {}, canvas)) };
+      const caption = h("figcaption", {}, h("span", {}, h("b", {}, title), aside), h("span", {}, ...keys));
+      return { canvas, element: h("figure", {}, caption, h(".plotbox", {}, canvas)) };
     };
     this.cutText = h("span");
     this.parts = [
-      plot("Cosine with the exact vector", this.keys.cosine),
-      plot("Eigenvalue", this.keys.rayleigh, this.keys.death, this.keys.lambda2),
-      plot("Sorted estimate (dots), exact (line)", this.cutText),
+      plot("Cosine with the exact vector", null, this.keys.cosine),
+      plot("Eigenvalue", this.keys.lambda2, this.keys.rayleigh, this.keys.death),
+      plot("Sorted estimate (dots), exact (line)", null, this.cutText),
     ];
     this.element = h("section.plots", { "aria-label": "Comparison with the exact answer" }, ...this.parts.map((part) => part.element));
     new ResizeObserver(() => this.show(this.scene, this.record)).observe(this.element);
@@ -52,7 +53,7 @@ export class Plots {
     };
     overTime(this.parts[0].canvas, 1, [[curves.cosine, COLORS.green]]);
     const highest = Math.max(...curves.lambda2.filter(Number.isFinite), 0) || frame.rayleigh || 1;
-    overTime(this.parts[1].canvas, Number((4.5 * highest).toPrecision(1)), [
+    overTime(this.parts[1].canvas, Number((6 * highest).toPrecision(1)), [
       [curves.lambda2, COLORS.ink, [5, 4]],
       [curves.death_rate, COLORS.pink],
       [curves.rayleigh, COLORS.green],

@@ -83,8 +83,8 @@ export class Transport {
 
   #showSpeed() {
     const hops = this.speeds[this.speed.value];
-    const plain = this.speed.value === this.speed.max ? "fastest" : `${figure(hops)} hops a second`;
-    setText(this.speedText, hops ? plain : ["event by event, slowly", "event by event"][this.speed.value]);
+    const plain = this.speed.value === this.speed.max ? "fastest" : `${figure(hops)} ${hops === 1 ? "hop" : "hops"} a second`;
+    setText(this.speedText, hops ? plain : ["single events, slowly", "single events"][this.speed.value]);
     this.speed.setAttribute("aria-valuetext", this.speedText.textContent);
   }
 }

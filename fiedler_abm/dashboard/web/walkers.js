@@ -109,7 +109,7 @@ function paintKill(context, from, to, share, size, mark, spotlight) {
   for (const lean of [arm, -arm]) line(context, from[0] - arm, from[1] - lean, from[0] + arm, from[1] + lean);
   context.globalAlpha = 1;
   if (spotlight) {
-    const height = 30 + 0.2 * Math.hypot(to[0] - from[0], to[1] - from[1]);
+    const height = Math.min(30 + 0.2 * Math.hypot(to[0] - from[0], to[1] - from[1]), (from[1] + to[1]) / 3);
     context.lineWidth = 1.8;
     context.setLineDash([5, 6]);
     context.beginPath();

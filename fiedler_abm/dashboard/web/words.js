@@ -15,12 +15,13 @@ export function storyText({ stage, frame }) {
   if (frame.kappa === 0) return "With κ = 0 nobody fights: blue and orange walkers mingle, and no border forms.";
   if (found < size) return `The walkers are exploring. So far they have found ${whole(found)} ${found > 1 ? "nodes" : "node"}.`;
   if (stage.lambda2 === null) return "The graph is in pieces, so it has no Fiedler vector until an edge joins them.";
-  if (frame.time === 0) return "Blue and orange walkers roam and fight where they meet. Press Play to see them split the graph.";
+  if (frame.time === 0) return "Blue and orange walkers roam the graph and fight where they meet. Press Play: can they split it?";
   if (frame.separation === "mixed") return "Too little fighting: blue and orange stay mixed, and no border forms. Raise κ.";
+  if (frame.separation === "unclear" && frame.kappa < size * stage.lambda2) return "κ is below the marked threshold. Will blue and orange stay apart?";
   if (!blue || !orange) return "The walkers roam and fight. A node takes a colour once one type clearly holds it.";
   const undecided = size - blue - orange;
   const verb = undecided > size / 5 ? "A border is forming" : "The walkers have split the graph";
-  return `${verb}: ${whole(blue)} nodes are blue, ${whole(orange)} orange${undecided ? `, ${whole(undecided)} undecided` : ""}.`;
+  return `${verb}: ${whole(blue)} ${blue > 1 ? "nodes are" : "node is"} blue, ${whole(orange)} orange${undecided ? `, ${whole(undecided)} undecided` : ""}.`;
 }
 
 export function eventText({ kind, walker, source, target, rate }, { stage, frame }) {
