@@ -130,8 +130,10 @@ def _run(
         tell(min(done + work * (finished / runs), total), total)
 
     progress(0, 1)
-    options = {"jobs": jobs, "measure": sweep.measure, "progress": progress}
-    if failed := run_sweep(sweep.scenario, sweep.folder, **options):  # type: ignore[arg-type]
+    failed = run_sweep(
+        sweep.scenario, sweep.folder, jobs=jobs, measure=sweep.measure, progress=progress
+    )
+    if failed:
         raise InputError(
             f"{failed:,} runs failed; {sweep.folder / 'runs.csv'} gives the causes. "
             "Mend them and run the same command: finished runs are kept."

@@ -11,6 +11,7 @@ from scipy import special
 HELD, FAILED, UNDECIDED = "held", "did not hold", "undecided"
 ERROR_RATE = 0.01  # of each interval
 FEWEST_RUNS = 5  # fewer say too little about their own scatter
+ROUNDING = 1e-12  # widens each interval, so that rounding error alone decides nothing
 CLOSE = 0.9  # the cosine from which an estimate counts as converged
 
 
@@ -40,7 +41,7 @@ class Mean(NamedTuple):
         """Half the width of Student's confidence interval."""
         if self.runs < FEWEST_RUNS:
             return math.inf
-        return float(special.stdtrit(self.runs - 1, 1 - error_rate / 2)) * self.error
+        return float(special.stdtrit(self.runs - 1, 1 - error_rate / 2)) * self.error + ROUNDING
 
     def verdict(self, low: float, high: float) -> str:
         least, most = self.value - self.margin(), self.value + self.margin()
@@ -56,7 +57,7 @@ class Mean(NamedTuple):
         margin = self.margin()
         if not math.isfinite(margin):
             return f"{self.value:.3g}"
-        places = min(max(1 - math.floor(math.log10(margin or 1e-9)), 1), 4)
+        places = min(max(1 - math.floor(math.log10(margin)), 1), 4)
         return f"{self.value:.{places}f} \N{PLUS-MINUS SIGN} {margin:.{places}f}"
 
 

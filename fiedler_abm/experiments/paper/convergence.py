@@ -50,7 +50,7 @@ def _inset(axes: Axes, sweep: Sweep) -> None:
     curves = sweep.curves[sweep.curves["time"] > 0]
     if curves["excess"].isna().all():  # on a complete graph, every vector is a Fiedler vector
         return
-    inset = axes.inset_axes((0.5, 0.44, 0.46, 0.43))
+    inset = axes.inset_axes((0.53, 0.5, 0.44, 0.38))
     draw_curves(inset, curves, "excess", sweep.keys)
     inset.set(xscale="log", yscale="log")
     inset.set_xlabel("t", fontsize=9, labelpad=0)

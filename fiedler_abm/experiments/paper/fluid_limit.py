@@ -34,16 +34,19 @@ def _against_fluid(path: FluidPath, simulation: Simulation) -> dict[str, float]:
 
 
 def show(sweep: Sweep) -> Result:
-    figure = pictures.new_figure(12, 4)
+    figure = pictures.new_figure(11, 4)
     a, b, c = figure.subplots(1, 3)
     draw_curves(a, sweep.curves, "separation", sweep.keys)
     fluid = sweep.curves.groupby("time")["fluid_separation"].first()
     a.plot(fluid.index, fluid, ":", color=pictures.INK, linewidth=2, label="fluid limit")
-    a.set_ylabel(r"separation, $\sum_i |x_i - y_i|\ /\ 2$")
-    panels.legend(a, "best")
+    a.set_ylabel(panels.SEPARATION)
+    figure.legend(
+        *a.get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
+    )
     panels.title(a, "a", f"{sweep.graph_name}, {label(kappa=sweep.scenario.get('kappa'))}")
     draw_curves(b, sweep.curves[sweep.curves["time"] > 0], "distance", sweep.keys)
-    b.set(yscale="log", ylabel="distance from the fluid limit")
+    b.set_ylabel("distance from the fluid limit")
+    panels.log_scale(b)
     panels.title(b, "b", "Distance over time")
 
     farthest = sweep.curves.groupby(["walkers", "run"])["distance"].max()
@@ -52,7 +55,8 @@ def show(sweep: Sweep) -> Result:
     guide = by_n.mean().iloc[-1] * np.sqrt(walkers[-1] / walkers)
     c.plot(walkers, guide, ":", color=pictures.INK, label=r"slope $-1/2$")
     pictures.tidy(c, "walkers of each type, n", "largest distance in a run")
-    c.set(xscale="log", yscale="log")
+    c.set_xscale("log")
+    panels.log_scale(c)
     panels.legend(c, "lower left")
     panels.title(c, "c", "Distance against n")
 

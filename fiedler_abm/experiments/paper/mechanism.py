@@ -15,7 +15,7 @@ from fiedler_abm.experiments.paper.study import Result, Study, Sweep, label
 from fiedler_abm.experiments.pictures import INK, X_COLOR, Y_COLOR
 from fiedler_abm.simulation.core import Simulation
 
-PLACES = np.array([[0, 2.1], [2.3, 2.1], [2.3, 0], [0, 0]])  # of the nodes A to D
+PLACES = np.array([[0, 2.1], [2.7, 2.1], [2.7, 0], [0, 0]])  # of the nodes A to D
 RADIUS = 0.45
 CONTESTED, CROWDED = 0, 1  # the nodes A and B
 TRIALS = 200  # first events drawn in each run
@@ -43,7 +43,7 @@ def show(sweep: Sweep) -> Result:
     kills = [Rule("kill", kind, CONTESTED, CONTESTED, rate) for kind, rate in deaths.items()]
     jumps = [Rule("relocate", "x", CONTESTED, i, counts[0, i] / n) for i in counts[0].nonzero()[0]]
 
-    figure = pictures.new_figure(11, 4.3)
+    figure = pictures.new_figure(11, 3.9)
     a, b, c = figure.subplots(1, 3)
     headings = ("Move: an x on B hops", "Kill: rivals meet on A", "Relocate: an x died on A")
     for axes, letter, heading in zip((a, b, c), "abc", headings, strict=True):
@@ -52,7 +52,7 @@ def show(sweep: Sweep) -> Result:
     for move in moves:
         _arrow(a, move, f"rate {move.value:g}")
     for jump in jumps:
-        _arrow(c, jump, f"{jump.value * n:.0f}/{n}")
+        _arrow(c, jump, f"chance {jump.value * n:.0f}/{n}")
     _note(a, "The rate of a hop is the weight of its edge.")
     b.add_patch(Circle(PLACES[CONTESTED], RADIUS + 0.08, fill=False, lw=2, color=INK))
     lines = [
@@ -60,7 +60,7 @@ def show(sweep: Sweep) -> Result:
         for kind, rivals in zip("xy", counts[::-1, CONTESTED], strict=True)
     ]
     _note(b, "\n".join(lines))
-    _note(c, f"It joins one of the {n} x walkers, itself\nincluded, with these probabilities.")
+    _note(c, f"It joins one of the {n} x walkers, itself\nincluded, along an edge or not.")
 
     expected = {
         "hops": sum(walker.move_rate() for walker in model.agents),
@@ -112,8 +112,8 @@ def _draw_state(axes: Axes, sweep: Sweep, counts: np.ndarray) -> None:
         rows = ((x, X_COLOR, "o", 0.14 * bool(y)), (y, Y_COLOR, "s", -0.14 * bool(x)))
         for count, color, marker, lift in rows:
             across = place[0] + 0.24 * (np.arange(count) - (count - 1) / 2)
-            axes.scatter(across, [place[1] + lift] * count, 85, color, marker=marker, zorder=3)
-    axes.set(xlim=(-0.95, 3.25), ylim=(-1.2, 3.25), aspect="equal")
+            axes.scatter(across, [place[1] + lift] * count, 70, color, marker=marker, zorder=3)
+    axes.set(xlim=(-0.95, 3.65), ylim=(-1.25, 3.25), aspect="equal")
     axes.set_axis_off()
 
 

@@ -1,17 +1,19 @@
 """The panels and tables that several figures share."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogFormatterSciNotation
+from matplotlib.ticker import LogLocator, NullFormatter
 from pandas.api.typing import SeriesGroupBy
 
 from fiedler_abm.experiments import pictures
 from fiedler_abm.experiments.paper.study import Sweep
 from fiedler_abm.experiments.sweep_plots import draw_curves, draw_lambda2
 
+SEPARATION = r"separation, $\Vert x - y \Vert_1\ /\ 2$"
 BANDS = "Lines are means over the runs, and bands hold the middle 80% of them."
 
 
@@ -19,8 +21,19 @@ def title(axes: Axes, letter: str, text: str) -> None:
     axes.set_title(f"({letter}) {pictures.plain(text, 56)}", loc="left", fontsize=11)
 
 
-def legend(axes: Axes, where: str, **options: object) -> None:
-    axes.legend(loc=where, fontsize=9, framealpha=0.85, edgecolor="none", **options)  # type: ignore[call-overload]
+def legend(axes: Axes, where: Any, **options: Any) -> None:
+    axes.legend(loc=where, fontsize=9, framealpha=0.85, edgecolor="none", **options)
+
+
+def log_scale(axes: Axes) -> None:
+    """Give the y axis a log scale, with plain numbers, and enough of them on a short range."""
+    if axes.dataLim.y1 < 2.5 * axes.dataLim.minposy:  # too short to hold two round numbers
+        return
+    axes.set_yscale("log")
+    low, high = axes.get_ylim()
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_minor_formatter(NullFormatter())
 
 
 def cosine_panel(axes: Axes, sweep: Sweep) -> None:
@@ -34,8 +47,8 @@ def rayleigh_panel(axes: Axes, sweep: Sweep) -> None:
     """The Rayleigh quotient on a log axis, above the exact eigenvalue."""
     draw_curves(axes, sweep.curves, "rayleigh", sweep.keys)
     draw_lambda2(axes, sweep.curves)
-    axes.set(xlim=(0, sweep.until), yscale="log", ylabel="Rayleigh quotient")
-    axes.yaxis.set_minor_formatter(LogFormatterSciNotation(minor_thresholds=(0.9, 0.4)))
+    axes.set(xlim=(0, sweep.until), ylabel="Rayleigh quotient")
+    log_scale(axes)
     handles, labels = axes.get_legend_handles_labels()
     legend(axes, "upper right", handles=handles[-1:], labels=labels[-1:])
 

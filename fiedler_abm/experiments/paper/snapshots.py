@@ -21,8 +21,10 @@ def plan(study: Study) -> list[Sweep]:
 
 
 def show(sweep: Sweep) -> Result:
-    scenario, first_run = sweep.scenario, sweep.curves[sweep.curves["run"] == 0]
-    seed = int(first_run["seed"].iloc[0])
+    cosines = sweep.curves.pivot(index="run", columns="time", values="cosine")
+    typical = ((cosines.rank() - (len(cosines) + 1) / 2) ** 2).sum(axis=1).idxmin()
+    scenario, run = sweep.scenario, sweep.curves[sweep.curves["run"] == typical]
+    seed = int(run["seed"].iloc[0])
     simulation = scenario.simulation(replace(scenario.settings, seed=seed)).begin()
     vectors = {}
     for time in scenario.times:
@@ -31,7 +33,7 @@ def show(sweep: Sweep) -> Result:
     vectors["exact"] = spectrum(sweep.chain, 1).nearest(last)
 
     figure, positions = pictures.new_figure(11, 7.6), layout(scenario.network)
-    remarks = [*(f", cosine {cosine:.3f}" for cosine in first_run["cosine"]), " Fiedler vector"]
+    remarks = [*(f", cosine {cosine:.3f}" for cosine in run["cosine"]), " Fiedler vector"]
     drawn = zip(figure.subplots(2, 2).flat, "abcd", vectors.items(), remarks, strict=True)
     for axes, letter, (name, vector), remark in drawn:
         pictures.draw_graph(axes, scenario.network, positions, vector, _signs(vector))
@@ -46,8 +48,9 @@ def show(sweep: Sweep) -> Result:
     )
     settings = label(walkers=scenario.get("walkers"), kappa=scenario.get("kappa"))
     caption = (
-        f"The first run on {sweep.graph_name}, with {settings}. A node's colour is the sign of the "
-        "paper's estimate, and its depth is the size. The claim is judged on all the runs."
+        f"{sweep.graph_name}, {settings}: run {typical}, whose cosines rank nearest the middle. "
+        "A node's colour is the sign of the paper's estimate, and its depth is the size. "
+        "The claim is judged on all the runs."
     )
     table = pandas.DataFrame({"node": list(map(str, scenario.network.nodes)), **vectors})
     return Result(figure, table, caption, [resemblance])

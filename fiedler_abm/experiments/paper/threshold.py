@@ -10,13 +10,13 @@ from fiedler_abm.experiments import pictures
 from fiedler_abm.experiments.paper import panels
 from fiedler_abm.experiments.paper.claims import Claim, Mean, claim
 from fiedler_abm.experiments.paper.study import Result, Study, Sweep, fitted
-from fiedler_abm.experiments.sweep_plots import AXES
 from fiedler_abm.graphs.sources import load_network
 from fiedler_abm.simulation.core import Simulation
 from fiedler_abm.theory.spectrum import spectrum
 from fiedler_abm.theory.stability import separated_point
 
 OTHER_GRAPHS = ("path:8", "grid:5,3")  # beside the study's own, in `threshold`
+MOST_NODES = 1000  # for the curve of fixed points, which takes thousands of sparse solves
 WELL_BELOW, WELL_ABOVE = 0.6, 1.9  # times the threshold; nearer to it, runs settle slowly
 
 
@@ -45,6 +45,8 @@ def show(*sweeps: Sweep) -> Result:
         by_ratio = runs.groupby("ratio")
         panels.points(a, runs["ratio"].unique(), by_ratio["separation"], k, name)
         panels.points(b, runs["ratio"].unique(), by_ratio["deaths"], k, name)
+        if len(sweep.chain) > MOST_NODES:
+            continue
         kappas = ratios * len(sweep.chain) * lambda2
         points = (separated_point(sweep.chain, kappa, lambda2, exact.left[0]) for kappa in kappas)
         predicted = [abs(point.z).sum() / 2 if point else 0 for point in points]
@@ -53,7 +55,7 @@ def show(*sweeps: Sweep) -> Result:
     fine = np.geomspace(ratios[0], ratios[-1], 200)
     b.plot(fine, np.minimum(fine, 1), color=pictures.INK, linewidth=1, label="fluid limit")
     for axes, letter, heading, ylabel in (
-        (a, "a", "The types separate", r"separation, $\sum_i |z_i|\ /\ 2$"),
+        (a, "a", "The types separate", panels.SEPARATION),
         (b, "b", "The death rate levels off at the eigenvalue", r"death rate / $\lambda_2$"),
     ):
         pictures.tidy(axes, r"$\kappa\ /\ (N \lambda_2)$", ylabel)
@@ -63,9 +65,10 @@ def show(*sweeps: Sweep) -> Result:
         panels.legend(axes, "lower right")
         panels.title(axes, letter, heading)
     caption = (
-        f"Separation is that of the time-averaged densities, and the death rate is in "
-        f"{AXES['death_rate']}. Both come from the aligned estimator. Points are means over the "
-        "runs, and bars hold the middle 80% of them."
+        "Separation is 0 where the two average densities are equal, and 1 where they share no "
+        "node. The death rate counts deaths per walker per unit time. Both come from the aligned "
+        "estimator. Near the threshold the types part slowly, so these runs have not settled "
+        "there. Points are means over the runs, and bars hold the middle 80% of them."
     )
     table = panels.summary(sweeps, ["separation", "death_rate"])
     table = table[table["time"] == table.groupby("sweep")["time"].transform("max")]
