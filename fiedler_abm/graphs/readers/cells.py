@@ -118,7 +118,7 @@ def decode(raw: bytes) -> str:
 
 def decode_lines(raw: bytes) -> list[str]:
     """Decode many cells at once, each ended by a line feed."""
-    return decode(raw.replace(b"\n", b"\0")).split("\0")[:-1]
+    return decode(raw[:-1].replace(b"\n", b"\0")).split("\0")
 
 
 def split(data: bytes, separator: bytes, request: Request) -> Table:
@@ -193,8 +193,8 @@ def _split(data: bytes, separator: bytes, request: Request) -> Table:
             raise request.refusal("the line passes the limit of 32 MiB. Check the file.", line)
         start, size, width = _split_chunk(text[begin:end], marks, padding, separator == SPACES)
         new_cells, new_rows = slice(cells, cells + len(start)), slice(rows, rows + len(width))
-        starts[new_cells], sizes[new_cells] = start + begin, size
-        firsts[new_rows], widths[new_rows] = np.cumsum(width) - width + cells, width
+        starts[new_cells], sizes[new_cells] = start + index(begin), size
+        firsts[new_rows], widths[new_rows] = np.cumsum(width, dtype=index) - width + cells, width
         begin, rows, cells = end, new_rows.stop, new_cells.stop
     return Table(Cells(data, starts[:cells], sizes[:cells]), firsts[:rows], widths[:rows])
 
@@ -204,14 +204,16 @@ def _split_chunk(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the cells' starts and sizes, and the rows' widths."""
     end = np.flatnonzero(_is_any(text, marks))
-    start = np.concatenate(([0], end[:-1] + 1))
-    row_ends = np.flatnonzero(text[end] == _NEWLINE) + 1
+    row_ends = np.flatnonzero(text.take(end) == _NEWLINE).astype(np.int32) + 1
+    end = end.astype(np.int32)
+    start = np.zeros_like(end)
+    np.add(end[:-1], 1, out=start[1:])
     if padding and (pads := _is_any(text, padding))[np.append(start, end - 1)].any():
         solid, before = np.flatnonzero(~pads), np.cumsum(~pads) - 1
         start = solid[before[start] + pads[start]]
         end = np.maximum(solid[before[end] - 1] + 1, start).clip(max=end)
     size = end - start
-    width = np.diff(row_ends, prepend=0)
+    width = np.diff(row_ends, prepend=np.int32(0))
     if not size.all():
         filled = np.diff(np.cumsum(size > 0)[row_ends - 1], prepend=0)
         keep = size > 0 if runs else np.repeat(filled > 0, width)

@@ -25,7 +25,8 @@ def read_edge_list(sheet: Sheet, request: Request) -> Edges:
     rows = sample(table[:200]) + sample(table[200 :: 1 + len(table) // 400])
     width = max(int(table.widths.max()), len(header))
     ends = roles.end_columns(header, rows, width, request)
-    _check_rows(table, header, ends, sheet, request)
+    _check_ends(table, ends, request)
+    _check_widths(table, header, sheet, request)
     konect = KONECT.match(sheet.preamble)
     weight = None
     if not (konect and konect[2] == "unweighted" and request.weight == "auto"):
@@ -81,9 +82,7 @@ def _is_count_line(row: Row, table: Table) -> bool:
     return len(names) == int(row[0]) and row[1] not in names
 
 
-def _check_rows(
-    table: Table, header: Row, ends: tuple[int, int], sheet: Sheet, request: Request
-) -> None:
+def _check_ends(table: Table, ends: tuple[int, int], request: Request) -> None:
     blank = (table.column(ends[0]).size == 0) | (table.column(ends[1]).size == 0)
     if blank.any():
         at = int(blank.argmax())
@@ -91,6 +90,10 @@ def _check_rows(
         mend = "Separate two names by a comma, semicolon, tab or space, or remove the line."
         mend += f" {CUT_OFF}" if 0 < at == len(table) - 1 else ""
         raise request.refusal(f"{shown} does not name two nodes. {mend}", table.line(at))
+
+
+def _check_widths(table: Table, header: Row, sheet: Sheet, request: Request) -> None:
+    """Refuse rows with more cells than they should have: a name may have been split."""
     widths = table.widths
     if len(header) > 2 and sheet.table.first[0] < table.first[0]:
         room = max(len(header), int(sheet.table.widths[0]))

@@ -37,7 +37,8 @@ def read_table(sheet: Sheet, request: Request) -> Edges:
         head = sample(table[:100])
         layout = _with_both_names(table, head, width, request)
         if not (layout or request.columns or named_ends(head[0])):
-            layout = _with_fewer_names(table, head, width, request)
+            layout = _with_one_set_of_names(table, head, width, request)
+            layout = layout or _without_names(table, head, width, request)
     if layout:
         return _read_matrix(table, layout, sheet.separator == b";", request)
     if request.format == "matrix":
@@ -89,7 +90,7 @@ def _with_both_names(table: Table, head: list[Row], width: int, request: Request
     if named_ends(top) or request.columns or not all(names):
         return None
     shared = len(set(names) & set(side))
-    sure = request.chain or request.format == "matrix" or _evidence(block) > (len(side) < 4)
+    sure = _is_sure(request) or _evidence(block) > (len(side) < 4)
     headed = not top[0] or not (all_numbers(side) or any(map(is_number, names)))
     # R turns "New York" into "New.York" above the columns, but not beside the rows.
     respelt = len(names) == len(side) and shared == sum(map(str.__eq__, names, side))
@@ -104,44 +105,61 @@ def _with_both_names(table: Table, head: list[Row], width: int, request: Request
     return None
 
 
-def _with_fewer_names(
+def _with_one_set_of_names(
     table: Table, head: list[Row], width: int, request: Request
 ) -> _Layout | None:
-    rows, top, side = len(table), head[0], column(head, 0)
+    rows, top = len(table), head[0]
     right = {row[-1] for row in head[1:]}
     if rows == width > 3 and right == set(top[: width - 1]) and not any(map(is_number, right)):
         cause = "the matrix has its rows' names on the right."
         raise request.refusal(f"{cause} Put them in the first column.", table.line(0))
-    sure = request.chain or request.format == "matrix"
-    needed = 0 if request.format == "matrix" else 1 + (width < 4)
-    if rows == width + 1 and (block := _block(head, 1, 0)) is not None:
-        counting = width > 2 and top in (numbered(len(top), 0), numbered(len(top), 1))
-        worded = not any(map(is_number, top))
-        if (
-            (counting or worded)
-            and len(top) == min(width, 100)
-            and (_evidence(block) >= needed or width > 8 or (worded and sure and width > 3))
-        ):
-            return _Layout(table.row(0, width), has_top=True)
-    if rows == width - 1 > 1 and not any(map(is_number, side)):
-        block = _block(head, 0, 1)
-        clear = block is not None and (width > 3 or sure) and _evidence(block) >= needed
-        if clear or (block is not None and width > 8):
-            return _Layout(table.column(0).texts(), has_side=True)
-    block = _block(head[:width], 0, 0)
-    if block is None or width < 2 or not all(map(is_number, filter(None, top[:2]))):
+
+    def convincing(block: np.ndarray | None) -> bool:
+        if block is None or request.format == "matrix" or width > 8:
+            return block is not None
+        return _evidence(block) > (width < 4) or (request.chain and width > 3)
+
+    if rows == width + 1 and len(top) == min(width, 100):
+        counting = top in (numbered(len(top), 0), numbered(len(top), 1))
+        if counting or not any(map(is_number, top)):
+            block = _block(head, 1, 0)
+            fractions = block is not None and _has_fractions(head[1:])
+            if fractions or (convincing(block) and (width > 2 or not counting)):
+                return _Layout(table.row(0, width), has_top=True)
+    worded = not any(map(is_number, column(head, 0)))
+    if (
+        rows == width - 1 > 1 + (not _is_sure(request))
+        and worded
+        and convincing(_block(head, 0, 1))
+    ):
+        return _Layout(table.column(0).texts(), has_side=True)
+    return None
+
+
+def _without_names(table: Table, head: list[Row], width: int, request: Request) -> _Layout | None:
+    rows, block = len(table), _block(head[:width], 0, 0)
+    if block is None or width < 2 or not all(map(is_number, filter(None, head[0][:2]))):
         return None
     timed = any(look_like_times(column(head, at), years=False) for at in range(min(width, 5)))
-    fractions = any(rough(cell) % 1 > 0 for row in head for cell in row[:2])
     if rows == width:
-        is_matrix = sure or fractions or (not timed and _is_matrix(block, request))
+        sure = _is_sure(request) or _has_fractions(head)
+        is_matrix = sure or (not timed and _is_matrix(block, request))
         return _Layout(numbered(width, 0)) if is_matrix else None
     cut_off = rows > 1 and _evidence(block) > (rows > width)
-    if width > 3 and not timed and (fractions or width > 8 or cut_off):
+    if width > 3 and not timed and (_has_fractions(head) or width > 8 or cut_off):
         shape = f"{counted(rows, 'row')} of {width:,} numbers are no square matrix."
         mend = f"If they are edges, give --columns. {CUT_OFF}"
         raise request.refusal(f"{shape} {mend}", table.line(-1))
     return None
+
+
+def _is_sure(request: Request) -> bool:
+    return request.chain or request.format == "matrix"
+
+
+def _has_fractions(rows: list[Row]) -> bool:
+    """Whether the first two columns hold numbers that nobody would name a node by."""
+    return any(rough(cell) % 1 > 0 for row in rows for cell in row[:2])
 
 
 def _is_matrix(block: np.ndarray, request: Request) -> bool:

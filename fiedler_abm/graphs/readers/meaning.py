@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from scipy import sparse
@@ -45,7 +46,7 @@ def to_network(edges: Edges, request: Request) -> Network:
         isolated = np.count_nonzero(np.diff(matrix.indptr) == 0)
         request.tally("Kept {} without any edge.", int(isolated), "node")
     _note_lookalikes(edges.nodes, request)
-    return Network(list(edges.nodes), matrix, request.chain, tuple(request.notes))
+    return Network(cast(list, edges.nodes), matrix, request.chain, tuple(request.notes))
 
 
 def _note_lookalikes(nodes: list[str], request: Request) -> None:

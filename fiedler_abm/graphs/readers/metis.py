@@ -23,7 +23,8 @@ def is_metis(data: bytes, request: Request) -> bool:
     header = HEADER.match(data)
     if not header or not 2 <= int(header[1]) <= len(data):
         return False
-    lines = np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+    text = np.frombuffer(data, np.uint8)
+    lines = sum(np.count_nonzero(part == ord("\n")) for part in np.array_split(text, 100))
     spare = data.count(b"%") if b"%" in data else 0
     if not int(header[1]) <= lines <= int(header[1]) + spare + 100:
         return False

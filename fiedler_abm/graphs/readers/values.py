@@ -21,17 +21,20 @@ def _batches(count: int) -> Iterator[slice]:
     return (slice(at, at + _BATCH) for at in range(0, count, _BATCH))
 
 
-def _word(cells: Cells, offset: int = 0) -> np.ndarray:
-    """Return eight bytes of each cell as one integer, with zeros past the cell's end."""
+def _eight_bytes(cells: Cells, offset: int = 0) -> np.ndarray:
+    """Return, as one integer each, the bytes that start `offset` into each cell."""
     data = cells.data.ljust(8)
     words = np.ndarray(len(data) - 7, "<u8", data, strides=(1,))
     start = np.add(cells.start, offset, dtype=np.intp)
     if start.max(initial=0) < len(words):
-        word = words[start]
-    else:
-        within = np.minimum(start, len(words) - 1)
-        word = words[within] >> (8 * (start - within)).astype(np.uint64)
-    return word & _MASKS.take(cells.size - offset, mode="clip")
+        return words[start]
+    within = np.minimum(start, len(words) - 1)
+    return words[within] >> (8 * (start - within)).astype(np.uint64)
+
+
+def _word(cells: Cells, offset: int) -> np.ndarray:
+    """The same, with zeros past each cell's end."""
+    return _eight_bytes(cells, offset) & _MASKS.take(cells.size - offset, mode="clip")
 
 
 def _fixed_width(cells: Cells) -> np.ndarray:
@@ -47,16 +50,20 @@ def _digits(cells: Cells, *, padded: bool) -> np.ndarray | None:
     values = np.empty(len(cells), np.int32)
     for batch in _batches(len(cells)):
         part = cells[batch]
-        word = _word(part) ^ _ZEROS
-        if not padded and ((word & 0xFF == 0) & (part.size > 1)).any():
+        word = _eight_bytes(part)
+        word ^= _ZEROS
+        if not padded and ((word.astype(np.uint8) == 0) & (part.size > 1)).any():
             return None
         word <<= (64 - 8 * part.size).astype(np.uint64)
-        if np.bitwise_or.reduce((word + 0x0606060606060606) | word) & 0xF0F0F0F0F0F0F0F0:
+        bits = np.bitwise_or.reduce(word) | np.bitwise_or.reduce(word + 0x0606060606060606)
+        if bits & 0xF0F0F0F0F0F0F0F0:
             return None
         # Join neighbouring digits into twos, fours and eights, as fast_float does.
-        word = (word * (10 << 8 | 1) >> 8) & 0x00FF00FF00FF00FF
-        word = (word * (100 << 16 | 1) >> 16) & 0x0000FFFF0000FFFF
-        values[batch] = word * (10_000 << 32 | 1) >> 32
+        for digits, mask in ((1, 0x00FF00FF00FF00FF), (2, 0x0000FFFF0000FFFF), (4, 0xFFFFFFFF)):
+            word *= 10**digits << 8 * digits | 1
+            word >>= 8 * digits
+            word &= mask
+        values[batch] = word
     return values
 
 
