@@ -37,7 +37,7 @@ def read_edge_list(sheet: Sheet, request: Request) -> Edges:
         nodes, source, target = _two_sides(table, ends, request)
     else:
         nodes, codes = values.names(table.columns(*ends), request)
-        source, target = codes[0::2], codes[1::2]
+        source, target = codes[0::2].copy(), codes[1::2].copy()
     edges = Edges(nodes, source, target, weights, table.line, _directed(sheet, header, table))
     _check_counts(edges, sheet.preamble, request)
     if not header:

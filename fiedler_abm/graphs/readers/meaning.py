@@ -36,6 +36,7 @@ def to_network(edges: Edges, request: Request) -> Network:
     request.check("nodes", len(edges.nodes))
     request.check("edges", len(edges.source))
     _check_weights(edges, request)
+    edges.line = lambda edge: None  # lets go of the file's text before the matrix is built
     matrix = _chain(edges, request) if request.chain else _graph(edges, request)
     if not matrix.nnz:
         cause = "no edges" + (" but self-loops and zero weights" if len(edges.source) else "")
