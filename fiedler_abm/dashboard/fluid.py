@@ -10,8 +10,7 @@ from fiedler_abm.errors import InputError
 from fiedler_abm.simulation.core import Simulation
 from fiedler_abm.theory.fluid import fluid_limit
 
-MOST_NODES = 5_000
-MOST_EDGES = 100_000
+MOST_NODES = 1_000  # the equations are stiff, and take minutes on larger graphs
 SAMPLES = 200
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -26,8 +25,8 @@ class Fluid:
         self._problem = simulation.chain, simulation.kappa, *simulation.counts()
         self._thread = threading.Thread(target=self._solve, daemon=True)
         self._outcome: tuple[np.ndarray, np.ndarray] | str | None = None
-        if len(stage.names) > MOST_NODES or len(stage.edges) > MOST_EDGES:
-            self._outcome = f"Solved only up to {MOST_NODES:,} nodes and {MOST_EDGES:,} edges."
+        if len(stage.names) > MOST_NODES:
+            self._outcome = f"Solved only for graphs of up to {MOST_NODES:,} nodes."
 
     def at(self, time: float, stage: int) -> dict[str, object]:
         """Return `z` at a time, or `why` there is none. The first call starts the solver."""

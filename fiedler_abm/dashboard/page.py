@@ -1,6 +1,5 @@
 """The Solara app: one Dashboard for each visitor. Importing it sets Solara up to stay offline."""
 
-import gc
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -43,11 +42,7 @@ def Page() -> None:
     def arrive() -> Callable[[], None]:
         if admitted:
             _visitors.add(visitor)
-        return leave
-
-    def leave() -> None:
-        _visitors.discard(visitor)
-        gc.collect()  # a model and its walkers refer to each other
+        return lambda: _visitors.discard(visitor)
 
     solara.use_effect(arrive, [])
     if admitted:

@@ -1,4 +1,4 @@
-"""A lesson's Markdown as HTML, with $formulas$ as MathML. No markup of the author's gets through."""
+"""A lesson's Markdown as HTML, with $formulas$ as MathML. The author's own HTML stays text."""
 
 import html
 import re
@@ -11,7 +11,7 @@ from markdown_it.rules_inline import StateInline
 
 from fiedler_abm.errors import InputError, quoted
 
-_FORMULA = re.compile(r"\$(\S(?:[^$]*\S)??)\$(?!\d)")  # "$5 and $6" is not one
+_FORMULA = re.compile(r"\$(?!\s)([^$`]+)(?<!\s)\$(?!\d)")  # "$5 and $6" is not one
 _ATTRIBUTES = {"mathvariant", "stretchy", "accent", "linethickness", "width"}
 
 

@@ -2,19 +2,22 @@
 
 import itertools
 import math
+import threading
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from fiedler_abm.errors import InputError
 from fiedler_abm.graphs.chain import Chain
 from fiedler_abm.graphs.cuts import Cut
 from fiedler_abm.graphs.layout import layout
 from fiedler_abm.graphs.network import Network
 from fiedler_abm.simulation.changes import Change
 from fiedler_abm.simulation.core import Simulation
-from fiedler_abm.theory.spectrum import Spectrum, spectrum
+from fiedler_abm.theory.spectrum import DENSE_NODES, Spectrum, spectrum
 
 MOST_FRAMES = 240
 MOST_BYTES = 20_000_000
@@ -22,6 +25,7 @@ MOST_PROJECTION = 3e7  # nodes * copies of lambda2 ** 2: the work of comparing o
 
 _LAYOUTS: WeakKeyDictionary[Network, np.ndarray] = WeakKeyDictionary()
 _STAGE_NUMBERS = itertools.count(1)
+_LARGE_SOLVE = threading.Lock()  # visitors take turns, which bounds the memory and the cores
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +39,8 @@ class Stage:
     edges: np.ndarray  # (E, 2)
     pi: np.ndarray
     mean_rate: float
-    lambda2: float  # exact, like lambda3; NaN while the graph is in pieces
+    connected: bool
+    lambda2: float  # exact, like lambda3; NaN where there is none, or the solver gave up
     lambda3: float
 
     @cached_property
@@ -140,7 +145,7 @@ class Record:
         self._seen = np.array([name in seen for name in names])
         positions = self._positions(network, names)
         everywhere = np.array(list(self._places.values()))
-        exact = spectrum(chain) if network.connected else None
+        exact = _solved(chain)
         lambda2, lambda3, *_ = [*(exact.values.tolist() if exact else ()), math.nan, math.nan]
         affordable = exact and len(chain) * exact.multiplicity() ** 2 <= MOST_PROJECTION
         self._network, self._exact = network, exact if affordable else None
@@ -152,6 +157,7 @@ class Record:
             edges=np.column_stack([network.edges.row, network.edges.col]).astype(np.uint16),
             pi=chain.pi.astype(np.float32),
             mean_rate=chain.mean_rate,
+            connected=network.connected,
             lambda2=lambda2,
             lambda3=lambda3,
         )
@@ -174,6 +180,12 @@ class Record:
                 aside = np.array([math.cos(angle), math.sin(angle)]) / math.sqrt(len(names))
                 places[name] = np.mean(known, axis=0) + aside
         return np.array([places[name] for name in names])
+
+
+def _solved(chain: Chain) -> Spectrum | None:
+    with _LARGE_SOLVE if len(chain) > DENSE_NODES else nullcontext(), suppress(InputError):
+        return spectrum(chain) if chain.network.connected else None
+    return None  # the walkers need no exact answer
 
 
 def _kind(change: Change) -> str:

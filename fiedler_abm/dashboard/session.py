@@ -73,12 +73,9 @@ class Session:
     def _do_restart(self, request: Message) -> Message:
         settings = request.get("settings", {})
         known_keys("the settings", settings, SETTINGS)
-        if settings.get("kernel", self._kernels[0]) not in self._kernels:
+        if "kernel" in settings:
             checks.choice("kernel", settings["kernel"], self._kernels)
-        choices = self.run.choices | settings
-        if "kernel" in settings and "kappa" not in settings:  # another kernel, another scale
-            choices.pop("kappa", None)
-        self._replace(Run(self.run.source, choices))
+        self._replace(Run(self.run.source, self.run.choices | settings))
         return self._settings()
 
     def _do_tick(self, request: Message) -> Message:

@@ -1,5 +1,6 @@
 """The whole page as one widget, which Solara or Jupyter shows."""
 
+import gc
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -39,7 +40,9 @@ class Dashboard(anywidget.AnyWidget):
 
     def close(self) -> None:
         """Take the page away, and free its model."""
-        self._session = None
+        if self._session:
+            self._session = None
+            gc.collect()  # a model and its walkers refer to each other
         super().close()
 
     def _answer(self, request: Any, buffers: list) -> None:

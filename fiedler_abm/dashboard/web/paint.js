@@ -42,7 +42,8 @@ export class EdgeLayer {
     const { x, y } = camera;
     const context = freshContext(this.canvas, camera.width, camera.height);
     const count = edges.length / 2;
-    context.strokeStyle = `rgba(100, 112, 130, ${clamp(13 / Math.sqrt(count), 0.05, 0.42)})`;
+    // A crowd of faint edges is pure grey: any tint would pile up through rounding.
+    context.strokeStyle = count > 2000 ? `rgba(185, 185, 185, ${clamp(50 / Math.sqrt(count), 0.15, 0.8)})` : "rgba(100, 112, 130, 0.42)";
     context.lineWidth = count > 2000 ? 0.5 : 1.3;
     for (let k = 0; k < edges.length; k += 2) {
       let [u, v] = [edges[k], edges[k + 1]];
@@ -106,10 +107,10 @@ export function paintNodes(context, { x, y, radius, width, height }, { names }, 
     if (nodes.length <= 1000) context.stroke();
   }
   if (radius < 9 || nodes.length > 150) return;
+  const inside = nodes.every((node) => names[node].length <= (radius > 12 ? 3 : 2));
+  if (!inside && nodes.length > 25) return;
   Object.assign(context, { textAlign: "center", textBaseline: "middle", font: font(clamp(0.8 * radius, 9, 15), 600) });
   for (const node of nodes) {
-    const inside = names[node].length <= (radius > 12 ? 3 : 2);
-    if (!inside && radius < 13) continue;
     context.fillStyle = inside && field.depth(node) > 0.68 ? "#fff" : COLORS.ink;
     context.fillText(shorten(names[node], 12), x[node], y[node] + (inside ? 0.5 : radius + 17));
   }

@@ -48,7 +48,7 @@ export class Plots {
     const end = curves.time.at(-1) || 1 / stage.mean_rate;
     const overTime = (canvas, top, series) => {
       const axes = paintAxes(canvas, [0, end], [0, top], ["0", `time ${figure(end)}`]);
-      paintMarks(axes, marks, frame.time < end && frame.time);
+      paintMarks(axes, marks, frame.time < curves.time.at(-1) && frame.time);
       for (const [values, color, dashes] of series) paintCurve(axes, curves.time, values, color, dashes);
     };
     overTime(this.parts[0].canvas, 1, [[curves.cosine, COLORS.green]]);

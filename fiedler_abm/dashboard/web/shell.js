@@ -33,11 +33,12 @@ export class Shell {
       "header",
       {},
       h("h1", {}, h("i.blue"), h("i.orange"), "Rival walkers"),
-      h(".source", {}, labelled("Graph", this.graphs), button("Open a file…", () => picker.click()), picker),
+      h(".source", {}, labelled("Graph", this.graphs), button("Open file", () => picker.click()), picker),
       h("nav", {}, Lessons, this.plotsTab, Settings, Download),
     );
     const centre = h("main.centre", {}, this.story, viewer.element, transport.element, plots.element);
-    this.element = h(".fiedler", {}, h(".shell", {}, header, h(".columns", {}, this.lesson, centre, this.drawer)));
+    // The attribute keeps JupyterLab's shortcuts off our keys.
+    this.element = h(".fiedler", { "data-lm-suppress-shortcuts": true }, h(".shell", {}, header, h(".columns", {}, this.lesson, centre, this.drawer)));
     this.#acceptDrops();
   }
 

@@ -1,6 +1,6 @@
 // The controls under the graph, all of which act at once: Play, time, speed and kappa.
 
-import { button, clamp, figure, h, setText } from "./dom.js";
+import { button, clamp, figure, h, setText, whole } from "./dom.js";
 import { clockText } from "./words.js";
 
 const EVENT_MS = [2400, 800]; // for the two speeds that go event by event
@@ -83,7 +83,7 @@ export class Transport {
 
   #showSpeed() {
     const hops = this.speeds[this.speed.value];
-    const plain = this.speed.value === this.speed.max ? "fastest" : `${figure(hops)} ${hops === 1 ? "hop" : "hops"} a second`;
+    const plain = this.speed.value === this.speed.max ? "fastest" : `${whole(hops)} ${hops === 1 ? "hop" : "hops"} a second`;
     setText(this.speedText, hops ? plain : ["single events, slowly", "single events"][this.speed.value]);
     this.speed.setAttribute("aria-valuetext", this.speedText.textContent);
   }

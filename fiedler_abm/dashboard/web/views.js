@@ -29,7 +29,7 @@ const shadesOf = (hex) =>
 const SHADES = { x: shadesOf(COLORS.x), y: shadesOf(COLORS.y), share: shadesOf(COLORS.green) };
 
 export function countWalkers({ stage, frame }) {
-  const counts = [0, 1].map(() => new Uint16Array(stage.names.length));
+  const counts = [0, 1].map(() => new Uint32Array(stage.names.length));
   frame.walkers.forEach((node, walker) => counts[+(2 * walker >= frame.walkers.length)][node]++);
   return counts;
 }
@@ -67,7 +67,8 @@ export function fieldOf(view, { stage, frame, fluid, counts }) {
 
 function whyNot(view, stage, fluid) {
   if (view === "fluid") return fluid?.why ?? "Solving the equations…";
-  return stage.lambda2 === null ? "A graph in pieces has no Fiedler vector." : "λ₂ is repeated too often to compare.";
+  if (!stage.connected) return "A graph in pieces has no Fiedler vector.";
+  return stage.lambda2 === null ? "The exact solver gave up on this graph." : "λ₂ is repeated too often to compare.";
 }
 
 /** A high quantile of the sizes, which a few extreme nodes do not move. */

@@ -14,8 +14,8 @@ export function storyText({ stage, frame }) {
   const found = frame.seen?.reduce((sum, seen) => sum + seen) ?? size;
   if (frame.kappa === 0) return "With κ = 0 nobody fights: blue and orange walkers mingle, and no border forms.";
   if (found < size) return `The walkers are exploring. So far they have found ${whole(found)} ${found > 1 ? "nodes" : "node"}.`;
-  if (stage.lambda2 === null) return "The graph is in pieces, so it has no Fiedler vector until an edge joins them.";
-  if (frame.time === 0) return "Blue and orange walkers roam the graph and fight where they meet. Press Play: can they split it?";
+  if (!stage.connected) return "The graph is in pieces, so it has no Fiedler vector until an edge joins them.";
+  if (frame.time === 0) return "Blue and orange walkers fight where they meet. Press Play: can they split the graph?";
   if (frame.separation === "mixed") return "Too little fighting: blue and orange stay mixed, and no border forms. Raise κ.";
   if (frame.separation === "unclear" && frame.kappa < size * stage.lambda2) return "κ is below the marked threshold. Will blue and orange stay apart?";
   if (!blue || !orange) return "The walkers roam and fight. A node takes a colour once one type clearly holds it.";

@@ -1,0 +1,43 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from fiedler_abm.dashboard.replay import Record, check_replayable, write_replay
+from fiedler_abm.errors import InputError
+from fiedler_abm.experiments.scenario import load_scenario
+from fiedler_abm.graphs.sources import load_network
+
+
+def test_a_gif_goes_from_grey_to_both_colours_through_a_change(tmp_path):
+    change = {"at": 10, "remove_nodes": [0], "add_edges": [[9, "new"]]}
+    scenario = load_scenario({"graph": "barbell:5,0", "seed": 1, "change": [change]})
+    simulation, record = scenario.simulation().begin(), Record()
+    for time in (0, 5, 20, 200):
+        simulation.advance_to(time)
+        record.capture(simulation)
+    write_replay(record, tmp_path / "run.GIF", "$x^$ 図")
+
+    def coloured(gif, index):
+        gif.seek(index)
+        red, _, blue = np.array(gif.convert("RGB"), int)[50:-60].T  # without the legend
+        return (blue - red > 60).sum(), (red - blue > 60).sum()
+
+    with Image.open(tmp_path / "run.GIF") as gif:
+        assert gif.n_frames == 4
+        assert coloured(gif, 0) == (0, 0) and min(coloured(gif, 3)) > 500
+
+
+def test_a_graph_too_large_for_a_replay_is_refused():
+    check_replayable(load_network("karate"))
+    with pytest.raises(InputError, match="at most 20,000 nodes"):
+        check_replayable(load_network("path:20001"))
+
+
+def test_a_replay_needs_no_web_framework():
+    code = (
+        "import sys, fiedler_abm.dashboard.replay; print({'solara', 'anywidget'} & {*sys.modules})"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
