@@ -61,6 +61,11 @@ class EventListModel(mesa.Model):
         for walker in self.agents:
             walker.go(self.random.choice(chain.network.nodes))
 
+    def run(self, duration: float) -> int:
+        before = self.events
+        self.simulator.run_for(duration)
+        return self.events - before
+
     @property
     def now(self) -> float:
         return self.time if hasattr(self, "time") else self.simulator.time

@@ -1,4 +1,4 @@
-"""The commands and their options. Each imports the library only when it runs, so --help is quick."""
+"""The commands and their options. Each imports the library as it runs, so --help is quick."""
 
 import json
 import sys

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -25,10 +25,8 @@ class Journal:
         file.seek(0)
         end = 0
         while (line := file.readline()).endswith(b"\n"):
-            try:
+            with suppress(ValueError, KeyError, TypeError):  # a damaged line is run again too
                 self._offsets[json.loads(line)["task"]] = end
-            except (ValueError, KeyError, TypeError):
-                pass  # a damaged line is a run that is not finished
             end += len(line)
         file.truncate(end)
 

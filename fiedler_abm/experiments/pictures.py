@@ -30,10 +30,10 @@ def new_figure(width: float, height: float) -> Figure:
 def save_figure(figure: Figure, path: Path) -> None:
     """Write a PNG or an SVG atomically. The same figure gives the same bytes."""
     undated = {"Date": None} if path.suffix.lower() == ".svg" else None
-    with atomic(path) as scratch, matplotlib.rc_context({"svg.hashsalt": "fiedler-abm"}):
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing from")  # names in other scripts
-            figure.savefig(scratch, dpi=150, metadata=undated)
+    same_ids = matplotlib.rc_context({"svg.hashsalt": "fiedler-abm"})
+    with atomic(path) as scratch, same_ids, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # names in other scripts
+        figure.savefig(scratch, dpi=150, metadata=undated)
 
 
 def plain(text: object, most: int = 80) -> str:

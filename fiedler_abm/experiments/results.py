@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fiedler_abm.errors import InputError
 from fiedler_abm.experiments.provenance import graph_record, versions
 from fiedler_abm.graphs.chain import Chain, build_chain, unit
 from fiedler_abm.graphs.network import Network
@@ -41,8 +42,8 @@ class Result:
     def compare(self) -> None:
         """Solve the graph exactly, as it is at the end of the run."""
         if self.chain.network.connected:
-            self.exact = spectrum(self.chain, len(self.vectors))
-            self.warnings += repeated_eigenvalue(self.exact)
+            self.exact, remarks = _solved(self.chain, len(self.vectors))
+            self.warnings += remarks
 
     def columns(self) -> dict[str, np.ndarray]:
         """Return what is known of each node."""
@@ -102,7 +103,7 @@ class Result:
 def describe(network: Network, kernel: str) -> dict[str, Any]:
     """Return the facts that `inspect` reports. The eigenvalues are exact."""
     main = network if network.is_chain else network.largest_component()
-    exact = spectrum(build_chain(main, kernel)) if len(main) > 1 else None
+    exact, remarks = _solved(build_chain(main, kernel), 2) if len(main) > 1 else (None, [])
     lambda2, lambda3 = [*(exact.values.tolist() if exact else []), None, None][:2]
     return {
         "format": FORMAT,
@@ -115,14 +116,19 @@ def describe(network: Network, kernel: str) -> dict[str, Any]:
         "lambda2": lambda2,
         "lambda3": lambda3,
         "kappa_threshold": lambda2 and len(main) * lambda2,
-        "notes": [*network.notes, *(repeated_eigenvalue(exact) if exact else [])],
+        "notes": [*network.notes, *remarks],
     }
 
 
-def repeated_eigenvalue(exact: Spectrum) -> list[str]:
+def _solved(chain: Chain, count: int) -> tuple[Spectrum | None, list[str]]:
+    """Return the exact spectrum if the solver finds it, and what the user should know of it."""
+    try:
+        exact = spectrum(chain, count)
+    except InputError as error:
+        return None, [str(error)]
     if exact.multiplicity() == 1:
-        return []
-    return [
+        return exact, []
+    return exact, [
         f"lambda2 is repeated ({exact.multiplicity()} times), so there is no unique Fiedler "
         "vector. Comparisons are with its whole eigenspace."
     ]

@@ -17,8 +17,9 @@ from fiedler_abm.experiments.scenario_keys import FORMAT, SETTINGS, check_docume
 from fiedler_abm.experiments.shipped import shipped_scenarios
 from fiedler_abm.graphs.chain import MATRIX_KERNELS, build_chain, require_connected
 from fiedler_abm.graphs.network import Network
+from fiedler_abm.graphs.readers.decoding import plain_text
 from fiedler_abm.graphs.readers.request import Limits, Request
-from fiedler_abm.graphs.readers.source import load, plain_text
+from fiedler_abm.graphs.readers.source import load
 from fiedler_abm.graphs.sources import is_builtin, load_network
 from fiedler_abm.simulation.changes import Change, edge_list, node_list, plan
 from fiedler_abm.simulation.core import Simulation

@@ -81,7 +81,7 @@ def sweep(
 def read_table(path: Path) -> "pandas.DataFrame":
     import pandas
 
-    return pandas.read_csv(path, float_precision="round_trip")
+    return pandas.read_csv(path)
 
 
 def swept_keys(scenario: Scenario) -> list[str]:

@@ -83,12 +83,7 @@ def unit(vector: np.ndarray) -> np.ndarray:
 
 def build_chain(network: Network, kernel: str) -> Chain:
     """Return the chain of a kernel. A graph may be disconnected; a given matrix may not."""
-    sizes = abs(network.matrix.data)
-    if sizes.size and not RATE_RANGE[0] <= sizes.max() <= RATE_RANGE[1]:
-        raise InputError(
-            f"The largest weight is {sizes.max():g}, too extreme to compute with. "
-            "Scale all weights by one factor, to lie nearer 1."
-        )
+    check_range(network)
     if kernel in MATRIX_KERNELS:
         rates = _off_diagonal_rates(network, kernel)
         return Chain(network, kernel, rates, _stationary_distribution(network, rates))
@@ -99,6 +94,15 @@ def build_chain(network: Network, kernel: str) -> Chain:
     rates = network.matrix.copy()
     rates.data /= np.repeat(degrees, np.diff(rates.indptr))
     return Chain(network, kernel, rates, degrees / degrees.sum())
+
+
+def check_range(network: Network) -> None:
+    sizes = abs(network.matrix.data)
+    if sizes.size and not RATE_RANGE[0] <= sizes.max() <= RATE_RANGE[1]:
+        raise InputError(
+            f"The largest weight is {sizes.max():g}, too extreme to compute with. "
+            "Scale all weights by one factor, to lie nearer 1."
+        )
 
 
 def too_uneven(chain: Chain) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from fiedler_abm import checks
 from fiedler_abm.errors import InputError, quoted
 from fiedler_abm.graphs import edits
+from fiedler_abm.graphs.chain import check_range
 from fiedler_abm.graphs.network import Network
 
 
@@ -69,6 +70,7 @@ class Change:
         joined = [(*edge, 1.0)[:3] for edge in self.add_edges]
         network = edits.set_edges(network, joined, existing=False)
         network = edits.set_edges(network, self.reweight_edges, existing=True)
+        check_range(network)
         if len(network) - self.remove_random_nodes < 2:
             raise InputError("That would leave fewer than two nodes. Remove fewer.")
         return network

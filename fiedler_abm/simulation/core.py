@@ -88,7 +88,7 @@ class Simulation:
         return float(Decimal(repr(self.now)) + Decimal(repr(duration)))
 
     def advance_to(self, until: float, keep_going: Callable[[], bool] | None = None) -> bool:
-        """Run to time `until`, asking `keep_going` many times a second. Return whether it got there."""
+        """Run to `until`, asking `keep_going` many times a second. Return whether it got there."""
         until = float(until)
         while self.now < until:
             began = time.perf_counter()

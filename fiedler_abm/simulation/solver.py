@@ -21,12 +21,9 @@ from fiedler_abm.simulation.settings import Settings
 TOL, MAX_SECONDS, REPLICAS = 0.01, 60.0, 8
 SETTLED = 20  # deaths per walker before a run counts as settled
 COVERED = 20  # deaths of each type per node, over all replicas, so that no small region is missed
-FEWEST_DEATHS = 20_000  # the same in all: a narrow interval costs a small graph next to nothing
+FEWEST_EVENTS = 500_000  # these take a few milliseconds, and narrow the interval of a small graph
 NOISE_MARGIN = 4  # the noise is itself measured from few replicas
-HOPELESS = (
-    1000,
-    2000,
-)  # walkers, and deaths of each, at which lasting disagreement ends the search
+HOPELESS = (500, 1000)  # walkers, and deaths of each, at which disagreement ends the search
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -116,7 +113,8 @@ def search(
         error, interval = _errors(pooled, fewer, for_eigenvalue)
         answer = pooled, error, interval
         deaths = _deaths(pooled)
-        if error <= tol and deaths * n * replicas >= max(COVERED * len(chain), FEWEST_DEATHS):
+        cheap = pooled.settings.engine == "compiled" and pooled.estimate.events < FEWEST_EVENTS
+        if error <= tol and deaths * n * replicas >= COVERED * len(chain) and not cheap:
             return _solution(*answer, replicas, None)
         hopeless = n >= HOPELESS[0] and deaths >= HOPELESS[1] and pooled.noise > max(tol, TOL)
         if pooled.estimate.separation == "mixed" or not in_time():

@@ -1,4 +1,4 @@
-"""The exact eigenvalues and eigenvectors, from a solver. They judge estimates and never feed one."""
+"""Exact eigenvalues and eigenvectors, from a solver. They judge estimates and never feed one."""
 
 import warnings
 from dataclasses import dataclass
@@ -8,11 +8,12 @@ from scipy import linalg, sparse
 from scipy.sparse import csgraph
 from scipy.sparse import linalg as sparse_linalg
 
+from fiedler_abm.errors import InputError
 from fiedler_abm.graphs.chain import Chain, unit
 
 DENSE_NODES = 400  # up to here a dense solve is the quickest
 MOST_DENSE_NODES = 5000  # up to here it is the last resort, for an eigenvalue repeated many times
-MOST_FILL = 3e8  # entries that a factorisation may need before an iteration takes over
+MOST_FILL = 2000  # entries a row that a factorisation may need before an iteration takes over
 REPEATED = 1e-6  # eigenvalues closer than this, relatively, count as one
 
 
@@ -78,7 +79,7 @@ def _dense(matrix: sparse.csr_array, root: np.ndarray) -> tuple[np.ndarray, np.n
 
 def _sparse(matrix: sparse.csr_array, root: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
     start = np.random.default_rng(0).standard_normal((len(root), k))
-    if len(root) <= MOST_DENSE_NODES or _envelope(matrix) <= min(MOST_FILL, 2000 * len(root)):
+    if len(root) <= MOST_DENSE_NODES or _envelope(matrix) <= MOST_FILL * len(root):
         shift = 1e-8
         factors = sparse_linalg.splu(
             (matrix + shift * sparse.eye_array(len(root))).tocsc(),
@@ -97,9 +98,13 @@ def _sparse(matrix: sparse.csr_array, root: np.ndarray, k: int) -> tuple[np.ndar
         jacobi = sparse.diags_array(1 / np.maximum(matrix.diagonal(), 1e-12))
         with warnings.catch_warnings(action="ignore"):  # it complains of its spare last pair
             vectors = sparse_linalg.lobpcg(
-                matrix, start, M=jacobi, Y=root[:, None], largest=False, tol=1e-7, maxiter=3000
+                matrix, start, M=jacobi, Y=root[:, None], largest=False, tol=1e-5, maxiter=1000
             )[1]
     values = (vectors * (matrix @ vectors)).sum(axis=0)
+    first = values.argmin()
+    residual = np.linalg.norm(matrix @ vectors[:, first] - values[first] * vectors[:, first])
+    if residual > 0.01 * values[first] + 1e-12:
+        raise InputError("The exact solver did not converge on this graph. Try a smaller one.")
     return np.sort(values), vectors[:, values.argsort()]
 
 

@@ -1,0 +1,100 @@
+import os
+import subprocess
+import sys
+import threading
+
+import networkx as nx
+import numba
+import numpy as np
+import pytest
+from scipy import stats
+
+from fiedler_abm import FiedlerModel
+from fiedler_abm.graphs.chain import build_chain
+from fiedler_abm.graphs.sources import load_network
+from fiedler_abm.simulation.compiled import draws, machine, neighbor_tables
+from fiedler_abm.simulation.core import Simulation
+from fiedler_abm.simulation.settings import Settings
+
+ALPHA = 1e-5
+
+
+@numba.njit
+def exponentials(count):
+    seed, values = np.uint64(1), np.empty(count)
+    for k in range(count):
+        seed, values[k] = draws.exponential(seed)
+    return values
+
+
+def test_waiting_times_are_exponential_far_into_the_tail():
+    values = exponentials(4_000_000)
+    edges = np.append(np.linspace(0, 11, 200), np.inf)
+    observed = np.histogram(values, edges)[0]
+    expected = -np.diff(np.exp(-edges)) * len(values)
+    assert stats.chisquare(observed, expected).pvalue > ALPHA
+    assert stats.chisquare(np.histogram(values * 1.01, edges)[0], expected).pvalue < ALPHA
+
+
+def test_alias_tables_hold_the_rates_exactly():
+    weights = np.triu(10 ** np.random.default_rng(1).uniform(-4, 4, (30, 30)), 1)
+    chain = build_chain(load_network(weights + weights.T), "combinatorial")
+    aliases = neighbor_tables(chain)[1]
+    for node in range(30):
+        row, chances = aliases[29 * node :][:29], np.zeros(30)
+        share = np.minimum(row["share"], 1)
+        np.add.at(chances, row["targets"], np.column_stack([share, 1 - share]) / 29)
+        assert chances == pytest.approx(chain.rates[[node]].toarray()[0] / chain.exit_rates[node])
+
+
+@pytest.mark.parametrize(("walkers", "kappa"), [(3, 1e4), (50, 5), (3000, 40)])
+def test_the_books_balance_after_millions_of_events(walkers, kappa):
+    settings = Settings(walkers=walkers, kappa=kappa, seed=1)
+    run = Simulation(load_network("les-miserables"), settings).begin()
+    run.engine.run(np.inf, 2_000_000)
+    world, (X, Y) = run.engine._world, run.counts()
+    assert world.pairs[1] == X @ Y
+    assert (world.nodes["count"].T == [X, Y]).all()
+    assert set(world.contested[: world.clock["contested"][0]]) == set(np.flatnonzero(X * Y))
+    for walker, me in enumerate(world.walkers):
+        shelf = world.nodes["shelf"][me["node"], walker // walkers]
+        assert world.seats[shelf + me["seat"]] == walker
+    assert world.earliest["walker"][1] == run.engine._due().argmin()
+
+
+def test_walkers_are_on_the_grid_after_every_step():
+    model = FiedlerModel(nx.grid_2d_graph(3, 4), walkers=9, engine="compiled", rng=1)
+    for _ in range(5):
+        model.step()
+        for kind, counts in zip("xy", model.counts(), strict=True):
+            cells = [model.grid.get_cell_list_contents([node]) for node in model.nodes]
+            assert [sum(w.kind == kind for w in cell) for cell in cells] == list(counts)
+        assert all(w in model.grid.G.nodes[w.pos]["agent"] for w in model.agents)
+
+
+def test_other_threads_run_while_the_loop_does():
+    run = Simulation(load_network("karate"), Settings(walkers=4, seed=1)).begin()
+    run.engine.run(np.inf, 1_000_000)  # by now the loop need not return for more seats
+    clock, before = run.engine._clock, run.events
+    worker = threading.Thread(target=run.engine.run, args=(np.inf, 10_000_000))
+    worker.start()
+    seen = set()
+    while worker.is_alive():  # the count of events is stored only when the loop returns
+        seen.add((run.events, int(clock["last_node"])))
+    assert len({node for events, node in seen if events == before}) > 5
+
+
+def test_it_compiles_without_a_place_for_the_cache():
+    namespace = {}
+    exec("def twice(x): return 2 * x", namespace)  # Numba has no folder for code with no file
+    assert machine.compiled(namespace["twice"])(21) == 42
+
+
+def test_it_says_so_while_it_compiles_and_only_then(tmp_path):
+    command = [sys.executable, "-m", "fiedler_abm", "run", "karate", "--until", "1"]
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = (
+        subprocess.run(command, env=env, capture_output=True, text=True, check=True) for _ in "12"
+    )
+    assert "Compiling" in first.stderr
+    assert "Compiling" not in second.stderr
