@@ -124,8 +124,7 @@ def _resume(path: Path, options: dict[str, Any]) -> Checkpoint:
     until = saved.until if options["until"] is None else options["until"]
     if until is None or checks.number("until", until, zero=True) < simulation.now:
         raise InputError(f"{path} is at t = {simulation.now:g}. Give a later time with --until.")
-    if options["vectors"] is not None:
-        check_count(checks.whole("vectors", options["vectors"]), len(simulation.chain))
+    check_count(options["vectors"], len(simulation.chain))
     return saved._replace(until=until, title=saved.title or path.name)
 
 

@@ -74,12 +74,14 @@ def draw_graph(
     width_inches = axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi
     area = np.clip(190 * width_inches**2 / size, 3, 330)
     outline = 0.6 if size <= 500 else 0
-    axes.scatter(*positions.T, s=area, c=colors, edgecolors=INK, linewidths=outline, zorder=3)
+    x, y = positions.T
+    axes.scatter(x, y, s=area, c=colors, edgecolors=INK, linewidths=outline, zorder=3)
     if labels and size <= MOST_LABELS:
         for node, (x, y) in zip(network.nodes, positions, strict=True):
             offset = (0, np.sqrt(area) / 2 + 2)
             text = plain(node, 20)
             axes.annotate(text, (x, y), offset, textcoords="offset points", ha="center", size=8)
+    axes.margins(0.05, 0.09)
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
 

@@ -60,7 +60,7 @@ class Result:
     def to_json(self) -> dict[str, Any]:
         estimate, columns, cut = self.estimate, self.columns(), self.estimate.cut
         solution = estimate if isinstance(estimate, Solution) else None
-        document = {
+        document: dict[str, Any] = {
             "format": FORMAT,
             "title": self.title,
             "nodes": [str(node) for node in estimate.nodes],

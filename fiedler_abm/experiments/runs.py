@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from fiedler_abm.errors import InputError
 from fiedler_abm.experiments.checkpoints import Checkpoint, write_checkpoint
@@ -14,7 +13,8 @@ from fiedler_abm.experiments.results import Result
 from fiedler_abm.experiments.scenario import Scenario
 from fiedler_abm.graphs.chain import too_uneven
 from fiedler_abm.simulation import modes, solver
-from fiedler_abm.simulation.core import Simulation, launch
+from fiedler_abm.simulation.core import Progress, Simulation, launch
+from fiedler_abm.simulation.estimate import Estimate
 from fiedler_abm.simulation.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -29,7 +29,7 @@ MODE_DEATHS = 4000  # per walker, in a run for higher vectors that was given no 
 class Watchers:
     """Those who follow a run. None of them can change its course."""
 
-    progress: Callable[[float, float], None] = lambda done, total: None
+    progress: Progress = lambda done, total: None
     frame: Callable[[Simulation], None] | None = None  # called at evenly spaced times
     checkpoint: Path | None = None
     interrupted: Callable[[], bool] = lambda: False  # if so, save and raise KeyboardInterrupt
@@ -38,47 +38,51 @@ class Watchers:
 def run_scenario(scenario: Scenario, watchers: Watchers) -> Result:
     """Check all that is left to check, then run."""
     simulation = scenario.simulation()
-    settings = replace(scenario.settings, seed=simulation.settings.seed)
-    until, vectors, replicas = (scenario.get(key) for key in ("until", "vectors", "replicas"))
-    if vectors and vectors > 1:
-        modes.check_count(vectors, len(simulation.chain))
+    until, vectors = scenario.get("until"), scenario.get("vectors")
+    modes.check_count(vectors, len(simulation.chain))
     if until is None and (scenario.changes or watchers.checkpoint):
         raise InputError("A run with changes or a checkpoint needs an end. Give it --until T.")
-    if until is not None and (replicas or 1) == 1:
+    if until is not None and scenario.get("replicas", 1) == 1:
         run = Checkpoint(simulation, scenario.title, until)
-        return _with_reading(scenario, run_until(run, vectors, watchers, begin=True))
-    if watchers.checkpoint:
+        result = run_until(run, vectors, watchers, begin=True)
+    elif watchers.checkpoint:
         raise InputError("A checkpoint holds one run. Leave out --replicas or --checkpoint.")
+    else:
+        result = _run_replicas(scenario, simulation, watchers)
+    keys = ("graph_format", "weight", "columns", "largest_component", "start", "vectors")
+    result.settings |= {key: scenario.get(key) for key in keys if scenario.get(key)}
+    return result
 
+
+def _run_replicas(scenario: Scenario, checked: Simulation, watchers: Watchers) -> Result:
     def make(chosen: Settings) -> Simulation:
         return launch(scenario.simulation(chosen))
 
-    warnings = _forewarn(simulation, (until or 0) * (replicas or 1))
-    began, seconds = time.monotonic(), scenario.get("max_seconds", solver.MAX_SECONDS)
+    until, replicas = scenario.get("until"), scenario.get("replicas", solver.REPLICAS)
+    tol, seconds = scenario.get("tol", solver.TOL), scenario.get("max_seconds", solver.MAX_SECONDS)
+    warnings = _forewarn(checked, (until or 0) * replicas)
+    deadline = time.monotonic() + seconds if until is None else math.inf
     if until is None:
-        estimate: Any = solver.search(
-            make,
-            settings,
-            scenario.get("tol", solver.TOL),
+        solution = solver.search(
+            scenario.network,
+            replace(checked.settings, walkers=scenario.get("walkers")),
+            tol,
             seconds,
-            replicas=replicas or solver.REPLICAS,
-            tick=lambda spent: watchers.progress(spent, seconds),
+            make=make,
+            replicas=replicas,
+            progress=watchers.progress,
         )
-        record = estimate.settings | {"tol": scenario.get("tol", solver.TOL)}
+        estimate: Estimate = solution
+        record = solution.settings | {"tol": tol}
     else:
-        settings = replace(settings, walkers=simulation.walkers)
-        estimate, used = solver.repeat(
-            make, settings, replicas, until, lambda now: watchers.progress(now, until)
-        )
-        record = vars(used) | {"until": until, "replicas": replicas}
+        estimate, record = solver.repeat(make, checked.settings, replicas, until, watchers.progress)
 
-    # Higher vectors and replays follow a single run, with the settings that were found.
-    single = replace(settings, walkers=record["walkers"])
-    higher = None
-    if vectors and vectors > 1:
+    # Higher vectors and replays follow one more run, with the settings that were found.
+    single, higher = replace(checked.settings, walkers=record["walkers"]), None
+    if (vectors := scenario.get("vectors", 1)) > 1:
         run = make(replace(single, walkers=max(record["walkers"], 50)))
         length = until or max(MODE_DEATHS / (estimate.eigenvalue or math.inf), estimate.time)
-        deadline = math.inf if until else max(began + seconds, time.monotonic() + 1)
+        deadline = max(deadline, time.monotonic() + 1)
 
         def in_time() -> bool:
             watchers.progress(run.now, length)
@@ -89,8 +93,7 @@ def run_scenario(scenario: Scenario, watchers: Watchers) -> Result:
         )
     if watchers.frame:
         run_until(Checkpoint(make(single), until=estimate.time), None, watchers)
-    record |= {"vectors": vectors} if vectors else {}
-    return _with_reading(scenario, Result(scenario.title, estimate, record, higher, None, warnings))
+    return Result(scenario.title, estimate, record, higher, None, warnings)
 
 
 def run_until(
@@ -158,9 +161,3 @@ def _forewarn(simulation: Simulation, duration: float) -> list[str]:
     for warning in warnings:
         log.warning(warning)
     return warnings
-
-
-def _with_reading(scenario: Scenario, result: Result) -> Result:
-    keys = ("graph_format", "weight", "columns", "largest_component", "start")
-    result.settings |= {key: scenario.get(key) for key in keys if scenario.get(key)}
-    return result

@@ -211,6 +211,8 @@ def scenario_of(source: str) -> Scenario:
 def _toml_mend(text: str) -> str:
     if any(quote in text for quote in "\u201c\u201d\u2018\u2019"):
         return 'Use straight quotes ("), not curly ones.'
+    if "\N{NO-BREAK SPACE}" in text:
+        return "Replace its non-breaking spaces with ordinary ones."
     if "\\" in text:
         return "Write paths with / or in 'single quotes'."
     return 'Each line is key = value, with text in "quotes" and a point in decimals.'

@@ -21,7 +21,7 @@ from fiedler_abm.experiments.scenario import Scenario, load_scenario
 from fiedler_abm.experiments.scenario_keys import SWEEPABLE
 from fiedler_abm.files import write_csv
 from fiedler_abm.graphs.chain import build_chain
-from fiedler_abm.simulation.core import Simulation, launch
+from fiedler_abm.simulation.core import Progress, Simulation, launch
 from fiedler_abm.simulation.replicas import usable_cores
 from fiedler_abm.simulation.settings import Settings
 from fiedler_abm.theory.spectrum import Spectrum, spectrum
@@ -34,7 +34,6 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 COLUMNS = ("time", "cosine", "rayleigh", "eigenvalue", "death_rate", "lambda2", "events")
-Progress = Callable[[float, float], None]  # takes the work done, and all the work
 Measure = Callable[[Simulation], Mapping[str, float]]
 
 

@@ -110,7 +110,8 @@ def on_cluster(function: Callable[[Any], Any], tasks: Iterable[Any], client: Any
 
     # A task rather than scattered data, so that the scheduler can remake it if its holders die.
     shared = client.submit(next, iter([function]), pure=False)
-    waiting, running, finished = iter(tasks), {}, as_completed(loop=client.loop)
+    waiting, finished = iter(tasks), as_completed(loop=client.loop)
+    running: dict[Any, Any] = {}
     room = max(64, 4 * sum(client.nthreads().values()))
     while True:
         for task in islice(waiting, room - len(running)):

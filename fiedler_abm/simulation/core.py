@@ -20,6 +20,8 @@ from fiedler_abm.simulation.windows import Windows
 
 BURST_SECONDS = 0.05  # an engine hands back control this often, for Ctrl-C and progress
 
+Progress = Callable[[float, float], None]  # takes the work done, and all the work
+
 
 class Simulation:
     """The process on one network, from time 0. It has no clock until it is told to `begin`."""

@@ -11,7 +11,6 @@ import numpy as np
 from fiedler_abm.errors import ConvergenceWarning
 from fiedler_abm.graphs.convert import from_matrix
 from fiedler_abm.graphs.network import Network
-from fiedler_abm.simulation.core import Simulation
 from fiedler_abm.simulation.settings import Settings
 from fiedler_abm.simulation.solver import MAX_SECONDS, TOL, Solution, search
 
@@ -119,7 +118,7 @@ def _solve(
     if hasattr(seed, "random"):
         seed = int(seed.random() * 2**32)
     settings = Settings(kernel="normalized" if normalized else "combinatorial", seed=seed)
-    solution = search(lambda s: Simulation(network, s).begin(), settings, tol, max_seconds, **goal)
+    solution = search(network, settings, tol, max_seconds, **goal)
     if not solution.converged:
         warnings.warn(solution.warnings[0], ConvergenceWarning, stacklevel=3)
     return solution

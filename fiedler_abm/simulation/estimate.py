@@ -14,6 +14,7 @@ STANDARD_ERRORS = 3  # a node nearer to zero than this many is undecided
 UNVISITED = "No walker was counted on"
 FEWEST_WINDOWS = 4  # fewer give no standard error
 SEPARATED = 0.5  # the death rate of separated types, at most, as a share of that of mixed ones
+SEPARATING_DEATHS = 8  # per walker: types that can separate have begun to by then
 MIXED_SLACK = 0.07  # how far short of 1 that share may fall for mixed types, when n = N
 
 
@@ -84,7 +85,8 @@ def estimate_from(
 ) -> Estimate:
     """Average the windows. Before any time has passed, the present `counts` stand in."""
     n, span = int(counts[0].sum()), sum(window.duration for window in windows)
-    x, y = sum(window.occupancy for window in windows) / (n * span) if span else counts / n
+    total = sum((window.occupancy for window in windows), np.zeros(counts.shape))
+    x, y = total / (n * span) if span else counts / n
     error = _standard_error(windows, x - y, n)
     if orient and ((x - y) * (counts[0] - counts[1]) / chain.pi).sum() < 0:
         x, y = y, x
@@ -152,7 +154,8 @@ def _separation(
     mixed = per_overlap * min((density**2).sum(), (chain.pi**2).sum())
     slack = min(MIXED_SLACK * math.sqrt(len(chain) / n), 2 * MIXED_SLACK)  # few walkers clump a bit
     as_many = kills + noise / STANDARD_ERRORS > (1 - slack) * mixed
-    return "mixed" if as_many and kills - noise > SEPARATED * mixed else "unclear"
+    had_time = mixed > 2 * n * SEPARATING_DEATHS
+    return "mixed" if as_many and had_time and kills - noise > SEPARATED * mixed else "unclear"
 
 
 def _doubts(

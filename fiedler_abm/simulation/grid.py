@@ -2,7 +2,6 @@
 
 from bisect import bisect
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -16,6 +15,8 @@ from fiedler_abm.simulation.walker import Walker
 class WalkerGrid(NetworkGrid):
     """A NetworkGrid on a graph of its own, which tells the engine of every `move_agent`."""
 
+    G: nx.Graph
+
     def __init__(self, on_move: Callable[[Walker, Hashable], None]) -> None:
         super().__init__(nx.Graph())
         self._on_move = on_move
@@ -23,7 +24,7 @@ class WalkerGrid(NetworkGrid):
 
     def lay_out(self, chain: Chain, walkers: Sequence[Walker], positions: np.ndarray) -> None:
         """Become this chain's graph, with each walker on its node. Node attributes stay."""
-        attributes: Any = self.G.nodes
+        attributes = self.G.nodes
         self.G = to_networkx(chain.network)
         self.chain, self._nodes = chain, chain.network.nodes
         self._cells: dict[Hashable, list[Walker]] = {node: [] for node in self._nodes}

@@ -107,6 +107,7 @@ class FiedlerModel(mesa.Model):
         self.grid = WalkerGrid(self._moved)
         if isinstance(graph, nx.Graph):
             self.grid.G.add_nodes_from(graph.nodes(data=True))
+        self._estimate: Estimate | None = None
         self._agents_engine = None
         if engine == "agents":
             self._agents_engine = AgentsEngine(self._walkers, self.grid, self.rng)
@@ -214,7 +215,7 @@ class FiedlerModel(mesa.Model):
 
     def _update_grid(self) -> None:
         """Bring the Walkers to where the compiled engine has them."""
-        self._estimate: Estimate | None = None
+        self._estimate = None
         if self._agents_engine:
             return
         chain, positions = self._simulation.chain, self._simulation.engine.positions()

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fiedler_abm import checks
 from fiedler_abm.errors import InputError
 from fiedler_abm.graphs.chain import Chain
 from fiedler_abm.simulation.core import Simulation
@@ -27,7 +28,10 @@ class Modes(NamedTuple):
     warnings: list[str]
 
 
-def check_count(count: int, nodes: int) -> None:
+def check_count(count: int | None, nodes: int) -> None:
+    """Refuse a number of vectors that this graph cannot give."""
+    if count is None or checks.whole("vectors", count) == 1:
+        return
     if nodes > MOST_NODES:
         raise InputError(
             f"--vectors works on at most {MOST_NODES} nodes, and this graph has {nodes:,}. "

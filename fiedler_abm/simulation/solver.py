@@ -7,13 +7,13 @@ next measures the bias, which shrinks like 1 / n.
 
 import math
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from fiedler_abm import checks
+from fiedler_abm.graphs.network import Network
 from fiedler_abm.graphs.sources import load_network
-from fiedler_abm.simulation.core import Simulation
+from fiedler_abm.simulation.core import Progress, Simulation
 from fiedler_abm.simulation.estimate import Estimate
 from fiedler_abm.simulation.replicas import Maker, Pooled, Replicas
 from fiedler_abm.simulation.settings import Settings
@@ -23,7 +23,8 @@ SETTLED = 20  # deaths per walker before a run counts as settled
 COVERED = 20  # deaths of each type per node, over all replicas, so that no small region is missed
 FEWEST_EVENTS = 500_000  # these take a few milliseconds, and narrow the interval of a small graph
 NOISE_MARGIN = 4  # the noise is itself measured from few replicas
-HOPELESS = (500, 1000)  # walkers, and deaths of each, at which disagreement ends the search
+MANY_WALKERS, MANY_DEATHS = 500, 1000  # replicas that still disagree by then end the search
+MOST_WALKERS = 200_000  # beyond it only the time grows, to spare memory
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -76,34 +77,33 @@ def solve(
     (True, 0.5)
     """
     settings = Settings(kernel=kernel, seed=seed)
-    network = load_network(graph, kernel=kernel)
-    return search(lambda chosen: Simulation(network, chosen).begin(), settings, tol, max_seconds)
+    return search(load_network(graph, kernel=kernel), settings, tol, max_seconds)
 
 
 def search(
-    make: Maker,
+    network: Network,
     settings: Settings,
     tol: float,
     max_seconds: float,
     *,
+    make: Maker | None = None,
     replicas: int = REPLICAS,
     for_eigenvalue: bool = False,
-    tick: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> Solution:
     """Do the work of `solve`. With `for_eigenvalue`, `tol` is the relative error of lambda2."""
     tol, max_seconds = checks.tolerance("tol", tol), checks.number("max_seconds", max_seconds)
     settings, began = settings.seeded(), math.inf
-    if settings.walkers is None:
-        nodes = len(make(replace(settings, walkers=1)).chain)
-        settings = replace(settings, walkers=max(16, math.isqrt(nodes)))
+    settings = replace(settings, walkers=settings.walkers or max(16, math.isqrt(len(network))))
+    make = make or (lambda chosen: Simulation(network, chosen).begin())
     runs = Replicas(make, settings, checks.whole("replicas", replicas, 4))
     chain, n = runs.runs[0].chain, runs.runs[0].walkers
     until = min(SETTLED / chain.lambda2_bound, (len(chain) + 200) / (n * chain.mean_rate))
 
     def in_time() -> bool:
         spent = max(time.monotonic() - began, 0)
-        if tick:
-            tick(spent)
+        if progress:
+            progress(spent, max_seconds)
         return spent < max_seconds
 
     fewer: Pooled | None = None  # the settled answer with half as many walkers
@@ -116,12 +116,9 @@ def search(
         cheap = pooled.settings.engine == "compiled" and pooled.estimate.events < FEWEST_EVENTS
         if error <= tol and deaths * n * replicas >= COVERED * len(chain) and not cheap:
             return _solution(*answer, replicas, None)
-        hopeless = n >= HOPELESS[0] and deaths >= HOPELESS[1] and pooled.noise > max(tol, TOL)
-        if pooled.estimate.separation == "mixed" or not in_time():
+        if _hopeless(pooled, n, math.inf if for_eigenvalue else tol) or not in_time():
             break
-        if hopeless and not for_eigenvalue:
-            break
-        if not _settled(pooled):
+        if not _settled(pooled) or n > MOST_WALKERS:
             until *= min(max(1.2 * SETTLED / deaths, 1.2), 2) if 0 < deaths < SETTLED else 2
             continue
         if _noise(pooled, for_eigenvalue) > tol:
@@ -133,17 +130,17 @@ def search(
 
 
 def repeat(
-    make: Maker, settings: Settings, replicas: int, until: float, tick: Callable[[float], None]
-) -> tuple[Estimate, Settings]:
+    make: Maker, settings: Settings, replicas: int, until: float, progress: Progress
+) -> tuple[Estimate, dict[str, Any]]:
     """Pool replicas of fixed settings: how a `Solution` is repeated from its `settings`."""
     runs = Replicas(make, settings.seeded(), replicas)
 
     def keep_going() -> bool:
-        tick(runs.now)
+        progress(runs.now, until)
         return True
 
     runs.advance_to(until, keep_going)
-    return runs.pooled().estimate, runs.settings
+    return runs.pooled().estimate, vars(runs.settings) | {"until": until, "replicas": replicas}
 
 
 def _deaths(pooled: Pooled) -> float:
@@ -154,6 +151,16 @@ def _deaths(pooled: Pooled) -> float:
 
 def _settled(pooled: Pooled) -> bool:
     return _deaths(pooled) >= SETTLED and pooled.all_visited
+
+
+def _hopeless(pooled: Pooled, n: int, tol: float) -> bool:
+    """Whether more work would not help: kappa is too small, or there is no one vector to find."""
+    separation = pooled.estimate.separation
+    if separation == "mixed" or (
+        separation == "unclear" and n >= MANY_WALKERS and _settled(pooled)
+    ):
+        return True
+    return n >= MANY_WALKERS and _deaths(pooled) >= MANY_DEATHS and pooled.noise > max(tol, TOL)
 
 
 def _impossible(pooled: Pooled) -> bool:
@@ -186,8 +193,9 @@ def _errors(
 
 def _reason(pooled: Pooled, tol: float) -> str:
     more_time = "Allow more time with --max-seconds (max_seconds in Python)."
-    if pooled.estimate.separation == "mixed":
-        return "Not converged: the two types have not separated."
+    separation = pooled.estimate.separation
+    if separation == "mixed" or (separation == "unclear" and _settled(pooled)):
+        return "Not converged: the two types have not clearly separated."
     if _impossible(pooled) or not _settled(pooled):
         return (
             f"Not converged: the walkers have not settled yet, so the error is unknown. {more_time}"
@@ -209,11 +217,13 @@ def _solution(
     replicas: int,
     failure: str | None,
 ) -> Solution:
-    estimate = pooled.estimate
-    changed = {"warnings": [failure, *estimate.warnings] if failure else estimate.warnings}
-    doubts = {"eigenvalue": None} if _impossible(pooled) else {}
+    estimate = replace(
+        pooled.estimate,
+        eigenvalue=None if _impossible(pooled) else pooled.estimate.eigenvalue,
+        warnings=([failure] if failure else []) + pooled.estimate.warnings,
+    )
     return Solution(
-        **(vars(estimate) | changed | doubts),
+        **vars(estimate),
         converged=failure is None,
         error=error,
         interval=interval,

@@ -18,7 +18,8 @@ class Window(NamedTuple):
     occupancy: np.ndarray  # the integrals of X and Y, shape (2, N); never changed in place
 
     def joined(self, other: "Window") -> "Window":
-        return Window(*(a + b for a, b in zip(self, other, strict=True)))
+        duration, kills, occupancy = other
+        return Window(self.duration + duration, self.kills + kills, self.occupancy + occupancy)
 
 
 class Windows:

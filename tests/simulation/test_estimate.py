@@ -113,6 +113,12 @@ def test_too_little_fighting_gives_a_warning_and_no_eigenvalue(times_threshold, 
     assert warning in estimate.warnings[0]
 
 
+def test_types_that_have_had_no_time_to_separate_are_not_called_mixed():
+    assert (
+        run("path:30", 5, walkers=20_000, kappa=3 * 30 * 0.011).estimate().separation == "unclear"
+    )
+
+
 def test_one_walker_a_side_gives_no_eigenvalue():
     assert run("karate", 500, walkers=1).estimate().eigenvalue is None
 

@@ -4,9 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+import numba.extending
 from llvmlite import ir
 from numba.core import cgutils
-from numba.extending import intrinsic
+
+intrinsic: Any = numba.extending.intrinsic  # callers leave out its first argument
 
 
 def compiled(function: Callable, **options: Any) -> Any:
@@ -20,7 +22,8 @@ def compiled(function: Callable, **options: Any) -> Any:
 
 def inlined(function: Callable) -> Any:
     """Compile a helper that allocates nothing, so it needs no counting of references."""
-    return numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function)
+    options: dict[str, Any] = {"error_model": "numpy", "forceinline": True, "_nrt": False}
+    return numba.njit(**options)(function)
 
 
 @intrinsic
