@@ -110,15 +110,16 @@ class _Field:
     def __init__(self, chain: Chain, kappa: float, floor: np.ndarray) -> None:
         self.walk, self.kappa, self.floor = sparse.csr_array(chain.generator.T), kappa, floor
         self.fastest_hop = chain.exit_rates.max()
+        self._settled = False
 
     def __call__(self, time: float, state: np.ndarray) -> np.ndarray:
         s, z = state.reshape(2, -1)
         deaths = self.kappa / 4 * (s + z) * (s - z)
-        # Births go by shares of the present mass. As printed in the paper, they let an error
-        # in the mass grow like exp(Lambda t).
+        # As printed in the paper, the births let an error in the mass grow like exp(Lambda t).
+        # These are the same at the right mass, and make an error fade at that rate.
         death_rate, shares = deaths.sum(), s / s.sum()
-        ds = self.walk @ s + 2 * (death_rate * shares - deaths)
-        dz = self.walk @ z + death_rate * (z - z.sum() * shares)
+        ds = self.walk @ s + death_rate * (4 * shares - s) - 2 * deaths
+        dz = self.walk @ z + death_rate * (z - 2 * z.sum() * shares)
         return np.concatenate([ds, dz])
 
     def sparse_jacobian(self, time: float, state: np.ndarray) -> sparse.csc_array:
@@ -138,15 +139,18 @@ class _Field:
         solve = _lu(matrix[order][:, order], "NATURAL").solve
         births = solve(c * state[order])[back]
         births /= 1 - slope @ births  # Sherman and Morrison's formula, for a term of rank one
-        shares = state[: len(state) // 2] / 2
+        shares, fading = state[: len(state) // 2] / 2, 1 / (1 + c * abs(slope @ state) / 2)
         negligible = 1e-4 * (self.floor + RELATIVE_ERROR * abs(state))
 
         def correction(residual: np.ndarray) -> np.ndarray:
             step = solve(residual[order])[back]
             step += births * (slope @ step)
-            step -= np.outer((step - residual).reshape(2, -1).sum(axis=1), shares).ravel()
-            # At a fixed point, SciPy would take rounding noise for Newton's method diverging.
-            return step * (abs(step) > negligible).any()
+            excess = (step - fading * residual).reshape(2, -1).sum(axis=1)  # of mass
+            step -= np.outer(excess, shares).ravel()
+            # A second negligible step in a row is rounding, which SciPy would take for divergence.
+            small = not (abs(step) > negligible).any()
+            noise, self._settled = small and self._settled, small and not self._settled
+            return 0 * step if noise else step
 
         return correction
 

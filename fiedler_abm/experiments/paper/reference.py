@@ -20,8 +20,10 @@ FEWEST_RUNS = 20  # with fewer, the allowance is so wide that agreement would me
 HEADER = ("Setting", "t", "Ours", "Reference", "Difference", "Allowed", "Verdict")
 
 
-def compare(by_walkers: Sweep, by_kappa: Sweep) -> tuple[Claim, list[list[str]]]:
-    """Test each cell of a graph's table, so that all together raise a false alarm 1 time in 100."""
+def compare(
+    by_walkers: Sweep, by_kappa: Sweep, error_rate: float = ERROR_RATE
+) -> tuple[Claim, list[list[str]]]:
+    """Test each cell of a graph's table, with `error_rate` the chance of any false alarm."""
     graph = by_walkers.scenario.get("graph")
     settings = [(n, kappa) for name, n, kappa in COSINES if name == graph]
     rows = []
@@ -33,7 +35,7 @@ def compare(by_walkers: Sweep, by_kappa: Sweep) -> tuple[Claim, list[list[str]]]
             # If the two agree, their runs scatter alike.
             both = ours._replace(error=ours.error * math.sqrt(1 + ours.runs / RUNS[graph]))
             rounding = 0.5 * 10 ** -len(text.partition(".")[2])
-            allowed = both.margin(ERROR_RATE / (len(settings) * len(TIMES))) + rounding
+            allowed = both.margin(error_rate / (len(settings) * len(TIMES))) + rounding
             difference = ours.value - float(text)
             verdict = HELD if abs(difference) <= allowed else FAILED
             verdict = verdict if ours.runs >= FEWEST_RUNS else UNDECIDED
