@@ -11,7 +11,7 @@ from fiedler_abm.errors import InputError
 from fiedler_abm.experiments.checkpoints import Checkpoint, write_checkpoint
 from fiedler_abm.experiments.results import Result
 from fiedler_abm.experiments.scenario import Scenario
-from fiedler_abm.graphs.chain import too_uneven
+from fiedler_abm.graphs.chain import warn_if_uneven
 from fiedler_abm.simulation import modes, solver
 from fiedler_abm.simulation.core import Progress, Simulation, launch
 from fiedler_abm.simulation.estimate import Estimate
@@ -144,20 +144,12 @@ def run_until(
 
 def _forewarn(simulation: Simulation, duration: float) -> list[str]:
     """Say, before it starts, that a run will take very long."""
-    warnings = []
-    if too_uneven(simulation.chain):
-        weights = simulation.chain.rates.data
-        warnings.append(
-            f"The weights are very uneven (rates from {weights.min():.3g} to {weights.max():.3g}): "
-            "walkers spend their time on the heavy edges, so the run may take practically for "
-            "ever. Narrow the range, or use --weight none."
-        )
+    warnings = warn_if_uneven(simulation.chain)
     events = 2 * simulation.walkers * simulation.chain.mean_rate * duration
     if events > MANY_EVENTS:
         warnings.append(
             f"This run needs about {events:.1g} events, which will take long. "
             "Lower --until or --walkers, or leave --until out."
         )
-    for warning in warnings:
-        log.warning(warning)
+        log.warning(warnings[-1])
     return warnings

@@ -1,6 +1,7 @@
 """A scenario: a graph, settings, changes and a sweep, described by data and never by code."""
 
 import os
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -200,12 +201,24 @@ def parse_scenario(data: bytes, name: str, folder: Path | None) -> Scenario:
 def scenario_of(source: str) -> Scenario:
     """Return the scenario that a SOURCE names; a graph is a scenario with no other key."""
     shipped = shipped_scenarios()
-    if source.lower().endswith((".toml", ".toml.txt")):  # Notepad adds the .txt
+    if source.lower().endswith(".toml") or (not is_builtin(source) and _sets_graph(Path(source))):
         return load_scenario(source)
     near_shipped = not Path(source).suffix and suggestion(source, shipped)
     if near_shipped and not is_builtin(source) and not os.path.lexists(source):
         return load_scenario(source)
     return load_scenario({"graph": source})
+
+
+def _sets_graph(path: Path) -> bool:
+    """Know a scenario under another extension, such as the .txt that Notepad adds."""
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            head = file.read(8192).replace(b"\0", b"")  # UTF-16 too
+    except OSError:
+        return False
+    return bool(re.search(rb"""(?m)^\W{0,3}graph *= *["'{]""", head.replace(b"#", b"x")))
 
 
 def _toml_mend(text: str) -> str:

@@ -20,7 +20,7 @@ from fiedler_abm.experiments.provenance import graph_record
 from fiedler_abm.experiments.scenario import Scenario, load_scenario
 from fiedler_abm.experiments.scenario_keys import SWEEPABLE
 from fiedler_abm.files import write_csv
-from fiedler_abm.graphs.chain import build_chain
+from fiedler_abm.graphs.chain import build_chain, warn_if_uneven
 from fiedler_abm.simulation.core import Progress, Simulation, launch
 from fiedler_abm.simulation.replicas import usable_cores
 from fiedler_abm.simulation.settings import Settings
@@ -207,6 +207,7 @@ def _plan(
         simulation = scenario.simulation(settings)
         if walker:
             launch(simulation, walker)
+    warn_if_uneven(simulation.chain)
     networks = list(
         itertools.accumulate(
             scenario.changes, lambda net, change: change.applied_to(net), initial=scenario.network

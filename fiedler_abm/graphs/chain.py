@@ -1,5 +1,6 @@
 """The Markov chain that the walkers follow. Every kernel becomes one `Chain`."""
 
+import logging
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,6 +10,8 @@ from scipy.sparse import csgraph
 
 from fiedler_abm.errors import InputError, listed, quoted
 from fiedler_abm.graphs.network import Network
+
+log = logging.getLogger(__name__)
 
 GRAPH_KERNELS = ("combinatorial", "random-walk", "normalized")
 MATRIX_KERNELS = ("transitions", "rates")
@@ -105,12 +108,20 @@ def check_range(network: Network) -> None:
         )
 
 
-def too_uneven(chain: Chain) -> bool:
-    """Whether some part hangs on links so slow, beside the usual hop, that a run never ends."""
+def warn_if_uneven(chain: Chain) -> list[str]:
+    """Log and return a warning if some part hangs on links far slower than the usual hop."""
     if not chain.network.weighted or not chain.network.connected:
-        return False
+        return []
     quick = chain.rates > SLOW * chain.mean_rate
-    return csgraph.connected_components(quick, connection="weak")[0] > 1
+    if csgraph.connected_components(quick, connection="weak")[0] == 1:
+        return []
+    warning = (
+        f"The weights are very uneven (rates from {chain.rates.data.min():.3g} to "
+        f"{chain.rates.data.max():.3g}): walkers spend their time on the heavy edges, so the run "
+        "may take practically for ever. Narrow the range, or use --weight none."
+    )
+    log.warning(warning)
+    return [warning]
 
 
 def require_connected(network: Network) -> None:

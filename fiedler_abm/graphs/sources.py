@@ -45,7 +45,7 @@ def read_graph(
     Returns
     -------
     networkx.Graph
-        Weights are under "weight". `graph.graph["notes"]` lists what reading decided.
+        Weights are under "weight". `graph.graph["notes"]` says what reading decided.
 
     Examples
     --------
@@ -63,7 +63,7 @@ def read_graph(
         kernel=kernel,
     )
     graph = to_networkx(network)
-    graph.graph["notes"] = list(network.notes)
+    graph.graph["notes"] = "\n".join(network.notes)  # text, which every graph format can store
     return graph
 
 

@@ -23,7 +23,7 @@ class AgentsEngine:
         self, walkers: Sequence[Walker], grid: WalkerGrid, rng: np.random.Generator
     ) -> None:
         self.now, self.moves, self.kills = 0.0, 0, 0
-        self._walkers, self._grid, self._exponential = walkers, grid, rng.standard_exponential
+        self._walkers, self._grid, self._rng = walkers, grid, rng
         self._numbers = {walker: w for w, walker in enumerate(walkers)}
         self._any_rates = any(
             getattr(type(walkers[0]), rate) is not getattr(Walker, rate)
@@ -88,7 +88,8 @@ class AgentsEngine:
         if not 0 <= rate < math.inf:
             raise InputError(f"A Walker gave the rate {rate}. Rates must be finite, 0 or more.")
         self._rates[clock] = rate
-        self._due[clock] = due = self.now + self._exponential() / rate if rate else math.inf
+        due = self.now + self._rng.standard_exponential() / rate if rate else math.inf
+        self._due[clock] = due
         if rate:
             heapq.heappush(self._heap, (due, clock))
             if len(self._heap) > 4 * len(self._due):

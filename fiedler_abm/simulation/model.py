@@ -10,6 +10,7 @@ import numpy as np
 
 from fiedler_abm import checks
 from fiedler_abm.errors import InputError
+from fiedler_abm.graphs.chain import warn_if_uneven
 from fiedler_abm.graphs.sources import load_network
 from fiedler_abm.simulation.agents import AgentsEngine
 from fiedler_abm.simulation.changes import Change
@@ -92,6 +93,7 @@ class FiedlerModel(mesa.Model):
                 seed=seed,
             )
             self._simulation = Simulation(load_network(graph, kernel=kernel), settings, start=start)
+            warn_if_uneven(self._simulation.chain)
         simulation = self._simulation
         engine = _engine_for(simulation.settings.engine, walker)
         simulation.settings = replace(simulation.settings, engine=engine)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from fiedler_abm import checks
+from fiedler_abm.graphs.chain import warn_if_uneven
 from fiedler_abm.graphs.network import Network
 from fiedler_abm.graphs.sources import load_network
 from fiedler_abm.simulation.core import Progress, Simulation
@@ -98,6 +99,7 @@ def search(
     make = make or (lambda chosen: Simulation(network, chosen).begin())
     runs = Replicas(make, settings, checks.whole("replicas", replicas, 4))
     chain, n = runs.runs[0].chain, runs.runs[0].walkers
+    warn_if_uneven(chain)
     until = min(SETTLED / chain.lambda2_bound, (len(chain) + 200) / (n * chain.mean_rate))
 
     def in_time() -> bool:

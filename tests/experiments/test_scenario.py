@@ -19,6 +19,11 @@ def test_a_file_saved_by_notepad_reads_the_same(tmp_path, encoding):
     assert load_scenario(tmp_path / "s.toml").document == read(TEXT).document
 
 
+def test_a_scenario_is_known_under_another_extension(cli, tmp_path):
+    (tmp_path / "s.txt").write_text('graph = "karate"\nuntil = 5', encoding="utf-16")
+    assert cli.json("run", "s.txt")["time"] == 5
+
+
 def test_a_graph_is_found_beside_the_file_and_read_with_its_options(tmp_path):
     (tmp_path / "g.csv").write_text("year,a,b,w\n1999,p,q,2\n1999,q,r,3\n1999,s,t,1\n")
     options = 'columns = ["a", "b"]\nweight = "w"\nlargest_component = true'

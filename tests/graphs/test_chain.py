@@ -7,7 +7,7 @@ from scipy import sparse
 
 from fiedler_abm import InputError, read_graph
 from fiedler_abm.graphs.builtin import BUILTINS
-from fiedler_abm.graphs.chain import KERNELS, build_chain, too_uneven
+from fiedler_abm.graphs.chain import KERNELS, build_chain, warn_if_uneven
 from fiedler_abm.graphs.sources import load_network
 
 
@@ -69,7 +69,7 @@ def test_graphs_and_matrices_in_memory_mean_the_same():
 def test_uneven_weights_are_noticed(weight, uneven):
     graph = nx.barbell_graph(5, 0)
     graph.add_edge(4, 5, weight=weight)
-    assert too_uneven(chain_of(graph, "combinatorial")) == uneven
+    assert bool(warn_if_uneven(chain_of(graph, "combinatorial"))) == uneven
 
 
 def test_built_in_graphs():

@@ -99,6 +99,16 @@ def test_the_callers_graph_is_never_changed(engine):
 
 
 @engines
+def test_a_copy_carries_on_by_itself(engine):
+    model = FiedlerModel("karate", engine=engine, rng=1)
+    twin = copy.deepcopy(model)
+    for each in (model, twin):
+        each.step()
+    assert model.events == twin.events > 0
+    assert (model.estimate().vector == twin.estimate().vector).all()
+
+
+@engines
 def test_a_dropped_model_is_freed(engine):
     model = FiedlerModel("karate", engine=engine)
     model.step()

@@ -15,10 +15,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from fiedler_abm.errors import InputError, listed, quoted, suggestion
-from fiedler_abm.graphs.readers.decoding import plain_text
 from fiedler_abm.graphs.readers.request import CUT_OFF, Request
-
-__all__ = ["is_zip", "load", "member", "open_zip", "plain_text", "unpack", "zipped_format"]
 
 _BLOCK = 2**20
 _LAYERS = 4

@@ -26,7 +26,10 @@ class CompiledEngine:
     def __init__(self, rng: np.random.Generator) -> None:
         self.now, self._rng = 0.0, rng
         self._clocks = np.zeros(1, loop.CLOCK)
-        self._clock = self._clocks[0]
+
+    @property
+    def _clock(self) -> Any:
+        return self._clocks[0]
 
     @property
     def moves(self) -> int:
