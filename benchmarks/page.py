@@ -33,7 +33,7 @@ WATCH = """() => {
 }"""
 PAINTED = """() => {
   const canvas = document.querySelector("canvas[aria-label^='Graph of']");
-  return canvas?.width > 300 && canvas.getContext("2d").getImageData(9, 9, 1, 1).data[3] > 0;
+  return canvas?.width > 300 && canvas.getContext("2d").getImageData(9, 9, 1, 1).data[0] > 0;
 }"""
 
 

@@ -46,7 +46,7 @@ def named(name: str) -> Scenario:
 
 
 def uploaded(data: bytes, name: str, options: dict[str, Any]) -> Scenario:
-    """Read a scenario, or a graph by the `options` kernel, weight and columns."""
+    """Read a scenario, or a graph by the `options` kernel, weight, format and columns."""
     Request(name, UPLOAD).check("file_bytes", len(data))
     if name.lower().endswith((".toml", ".toml.txt")):
         return parse_scenario(data, name, folder=None)
@@ -55,6 +55,7 @@ def uploaded(data: bytes, name: str, options: dict[str, Any]) -> Scenario:
         data,
         name=name,
         weight=str(options.get("weight") or "auto"),
+        format=str(options.get("format") or "") or None,
         columns=str(options.get("columns") or "") or None,
         chain=kernel in MATRIX_KERNELS,
         limits=UPLOAD,

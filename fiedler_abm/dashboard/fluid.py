@@ -2,6 +2,7 @@
 
 import math
 import threading
+from contextlib import nullcontext
 
 import numpy as np
 
@@ -10,9 +11,11 @@ from fiedler_abm.errors import InputError
 from fiedler_abm.simulation.core import Simulation
 from fiedler_abm.theory.fluid import fluid_limit
 
-MOST_NODES = 1_000  # the equations are stiff, and take minutes on larger graphs
-SAMPLES = 200
-_ONE_AT_A_TIME = threading.Lock()
+MOST_NODES = 5_000  # the equations are stiff: near this size they take a minute or more
+QUICK_NODES = 400  # beyond it, visitors take turns
+SAMPLES = 201
+STRETCH = 20  # samples in one call of the solver, after which it shows them and may stop
+_LARGE_SOLVE = threading.Lock()
 
 
 class Fluid:
@@ -20,37 +23,50 @@ class Fluid:
 
     def __init__(self, simulation: Simulation, stage: Stage) -> None:
         self.since, self.changes = simulation.now, len(simulation.applied)
-        self.wanted = True  # until a change or a restart replaces it
-        self._stage = stage
-        self._problem = simulation.chain, simulation.kappa, *simulation.counts()
+        self.wanted = True  # until a change, a restart or the visitor's leaving
+        self._stage, self._times = stage, _sample_times(stage)
+        self._chain, self._kappa = simulation.chain, simulation.kappa
+        self._start = simulation.counts() / simulation.walkers
+        self._z = [self._start[0] - self._start[1]]  # at the first so many of the times
         self._thread = threading.Thread(target=self._solve, daemon=True)
-        self._outcome: tuple[np.ndarray, np.ndarray] | str | None = None
+        self._refusal = ""
         if len(stage.names) > MOST_NODES:
-            self._outcome = f"Solved only for graphs of up to {MOST_NODES:,} nodes."
+            self._refusal = f"Solved only for graphs of up to {MOST_NODES:,} nodes."
 
     def at(self, time: float, stage: int) -> dict[str, object]:
         """Return `z` at a time, or `why` there is none. The first call starts the solver."""
         if time < self.since or stage != self._stage.number:
             return {"why": "Shown only from the latest change on."}
-        outcome = self._outcome
-        if outcome is None:
-            if self._thread.ident is None:
-                self._thread.start()
-            return {"why": "Solving the equations…", "solving": True}
-        if isinstance(outcome, str):
-            return {"why": outcome}
-        times, z = outcome
-        share, k = math.modf(np.interp(time - self.since, times, np.arange(SAMPLES)))
-        return {"z": (1 - share) * z[int(k)] + share * z[min(int(k) + 1, SAMPLES - 1)]}
+        if self._refusal:
+            return {"why": self._refusal}
+        if self._thread.ident is None:
+            self._thread.start()
+        place = float(np.interp(time - self.since, self._times, np.arange(SAMPLES)))
+        if math.ceil(place) >= len(self._z):
+            return {
+                "why": f"Solving the equations: {(len(self._z) - 1) / place:.0%}",
+                "solving": True,
+            }
+        before, after = self._z[math.floor(place)], self._z[math.ceil(place)]
+        return {"z": (before + place % 1 * (after - before)).astype(np.float32)}
 
     def _solve(self) -> None:
-        hop, gap = 1 / self._stage.mean_rate, self._stage.lambda3 - self._stage.lambda2
-        slowest = min(self._stage.lambda2, max(gap, self._stage.lambda2 / 20))
-        settled = min(30 / slowest, 1e9 * hop) if slowest > 0 else 1e4 * hop
-        times = np.append(0, np.geomspace(min(hop / 50, settled / 1000), settled, SAMPLES - 1))
-        with _ONE_AT_A_TIME:
+        x, y = self._start
+        while self.wanted and len(self._z) < SAMPLES:
+            times = self._times[len(self._z) - 1 :][: STRETCH + 1]
             try:
-                if self.wanted:
-                    self._outcome = times, fluid_limit(*self._problem, times).z.astype(np.float32)
+                with _LARGE_SOLVE if len(x) > QUICK_NODES else nullcontext():
+                    path = fluid_limit(self._chain, self._kappa, x, y, times)
             except InputError as error:
-                self._outcome = str(error)
+                self._refusal = str(error)
+                return
+            x, y = path.x[-1], path.y[-1]
+            self._z.extend(path.z[1:].astype(np.float32))
+
+
+def _sample_times(stage: Stage) -> np.ndarray:
+    """From a small part of one hop to when the limit has settled, evenly in the logarithm."""
+    hop = 1 / stage.mean_rate
+    slowest = min(stage.lambda2, max(stage.lambda3 - stage.lambda2, stage.lambda2 / 20))
+    settled = min(30 / slowest, 1e9 * hop) if slowest > 0 else 1e4 * hop
+    return np.append(0, np.geomspace(min(hop / 50, settled / 1000), settled, SAMPLES - 1))

@@ -23,7 +23,9 @@ MOST_FRAMES = 240
 MOST_BYTES = 20_000_000
 MOST_PROJECTION = 3e7  # nodes * copies of lambda2 ** 2: the work of comparing one frame
 
+# Kept for as long as the graph is, so that a restart or a second visitor waits for neither.
 _LAYOUTS: WeakKeyDictionary[Network, np.ndarray] = WeakKeyDictionary()
+_SPECTRA: WeakKeyDictionary[Network, dict[str, tuple]] = WeakKeyDictionary()
 _STAGE_NUMBERS = itertools.count(1)
 _LARGE_SOLVE = threading.Lock()  # visitors take turns, which bounds the memory and the cores
 
@@ -146,9 +148,8 @@ class Record:
         positions = self._positions(network, names)
         everywhere = np.array(list(self._places.values()))
         exact = _solved(chain)
-        lambda2, lambda3, *_ = [*(exact.values.tolist() if exact else ()), math.nan, math.nan]
-        affordable = exact and len(chain) * exact.multiplicity() ** 2 <= MOST_PROJECTION
-        self._network, self._exact = network, exact if affordable else None
+        lambda2, lambda3, *_ = [*(exact.values.tolist() if exact else []), math.nan, math.nan]
+        self._network, self._exact = network, exact if exact and exact.left.size else None
         self._stage: Stage = Stage(
             number=next(_STAGE_NUMBERS),
             names=names,
@@ -175,17 +176,22 @@ class Record:
                 friends = (
                     names[j] for j in matrix.indices[matrix.indptr[i] : matrix.indptr[i + 1]]
                 )
-                known = [places[friend] for friend in friends if friend in places] or [(0, 0)]
+                known = [places[friend] for friend in friends if friend in places]
                 angle = 2.4 * len(places)  # the golden angle keeps newcomers apart
                 aside = np.array([math.cos(angle), math.sin(angle)]) / math.sqrt(len(names))
-                places[name] = np.mean(known, axis=0) + aside
+                places[name] = aside + (np.mean(known, axis=0) if known else 0)
         return np.array([places[name] for name in names])
 
 
 def _solved(chain: Chain) -> Spectrum | None:
-    with _LARGE_SOLVE if len(chain) > DENSE_NODES else nullcontext(), suppress(InputError):
-        return spectrum(chain) if chain.network.connected else None
-    return None  # the walkers need no exact answer
+    """Return the exact answer, if any; without its vectors if there are too many to compare."""
+    known = _SPECTRA.setdefault(chain.network, {})
+    if chain.network.connected and chain.kernel not in known:
+        with _LARGE_SOLVE if len(chain) > DENSE_NODES else nullcontext(), suppress(InputError):
+            exact = spectrum(chain)
+            affordable = len(chain) * exact.multiplicity() ** 2 <= MOST_PROJECTION
+            known[chain.kernel] = exact.values, exact.left if affordable else np.empty(0)
+    return Spectrum(chain, *known[chain.kernel]) if chain.kernel in known else None
 
 
 def _kind(change: Change) -> str:

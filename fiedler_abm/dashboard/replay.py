@@ -56,9 +56,7 @@ def write_replay(record: Record, path: Path, title: str) -> None:
         return
     chosen = np.unique(np.linspace(0, len(record.frames) - 1, GIF_FRAMES).round().astype(int))
     frames = [record.frames[k] for k in chosen]
-    images = [_picture(record.stages[frame.stage], frame, title) for frame in frames]
-    palette = images[-1].quantize(255)  # one for all, so that nothing flickers
-    first, *rest = (image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images)
+    first, *rest = (_picture(record.stages[frame.stage], frame, title) for frame in frames)
     with atomic(path) as scratch:
         durations = [120] * len(rest) + [2000]
         first.save(scratch, save_all=True, append_images=rest, duration=durations, loop=0)
@@ -104,4 +102,4 @@ def _picture(stage: Stage, frame: Frame, title: str) -> Image.Image:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # a title in another script
         canvas.draw()
-    return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize(255)

@@ -28,7 +28,7 @@ class Dashboard(anywidget.AnyWidget):
     """
 
     _esm = wire.script("page.js")
-    _css = wire.style("viewer.css", "page.css")
+    _css = wire.style("viewer.css", "page.css", "panels.css")
     _whole_page = traitlets.Bool(False).tag(sync=True)
 
     def __init__(self, source: Any = None, **traits: Any) -> None:
@@ -41,6 +41,7 @@ class Dashboard(anywidget.AnyWidget):
     def close(self) -> None:
         """Take the page away, and free its model."""
         if self._session:
+            self._session.run.fluid.wanted = False
             self._session = None
             gc.collect()  # a model and its walkers refer to each other
         super().close()

@@ -85,7 +85,23 @@ def _stress(links: sparse.csr_array) -> np.ndarray:
         np.fill_diagonal(pushes, 0)
         goal = inverse @ (pushes.sum(axis=1)[:, None] * positions - pushes @ positions)
         positions += 0.7 * (goal - positions)
-    return positions
+    roomy = len(near) <= 40 and links.nnz <= 6 * len(near)
+    return _off_edges(positions, links) if roomy else positions
+
+
+def _off_edges(positions: np.ndarray, links: sparse.csr_array) -> np.ndarray:
+    """Nudge nodes off the edges that pass under them, which would seem to end there."""
+    home = points = positions[:, 0] + 1j * positions[:, 1]
+    u, v = sparse.triu(links).nonzero()
+    for _ in range(60):
+        edges = points[v] - points[u]
+        offsets = (points[:, None] - points[u]) / edges  # along each edge, and across it
+        overlap = np.maximum(0.3 - abs(offsets.imag * edges), 0) * (abs(offsets.real - 0.5) < 0.48)
+        pushes = overlap * np.sign(offsets.imag) * 1j * edges / abs(edges)
+        gaps = points[:, None] - points
+        crowding = np.maximum(0.7 - abs(gaps), 0) * gaps / np.maximum(abs(gaps), 1e-9)
+        points = points + 0.2 * (pushes.sum(axis=1) + crowding.sum(axis=1)) + 0.03 * (home - points)
+    return np.column_stack([points.real, points.imag])
 
 
 def _forces(links: sparse.csr_array) -> np.ndarray:

@@ -102,7 +102,7 @@ def test_a_border_appears_between_the_two_leaders(begin):
     assert cosine(simulation, 150) > 0.98
     estimate = simulation.estimate()
     assert estimate.sides[0] * estimate.sides[33] == -1
-    assert set(abs(spectrum(simulation.chain).vector()).argsort()[:2]) == {2, 19}
+    assert set(abs(spectrum(simulation.chain).vector()).argsort()[:3]) == {2, 13, 19}
 
 
 def test_the_border_fades_below_the_threshold_and_returns_above_it(begin):

@@ -212,10 +212,12 @@ def test_edit_while_it_runs_and_download_all_four(visit, address, tmp_path):
 def test_uploads_good_and_bad_and_names_that_stay_text(visit, address):
     page = visit(address)
     press(page, "Step")
+    press(page, "Play")
     upload(page, "bad.txt", "a b -1\nb c 1\n")
     expect(page.locator(".refusal")).to_contain_text("bad.txt")
-    press(page, "Step")
-    expect(clock(page)).to_have_text("t = 2.0")
+    press(page, "Pause")  # it is still running
+    assert float(clock(page).inner_text()[4:]) >= 1
+    expect_size(page, 34, 78)
     upload(page, "names.csv", f"source,target\n{HOSTILE},b\nb,c\nd,e\n")
     expect_size(page, 3, 2)
     expect(page.locator(".notice")).to_contain_text("Kept the largest component")

@@ -155,11 +155,10 @@ def test_the_record_is_bounded_and_keeps_both_ends_and_each_graph(monkeypatch):
 
 def test_the_fluid_limit_starts_from_the_walkers_and_ends_at_the_fiedler_vector():
     session = start()
-    assert ask(session, "look", fluid=True)["fluid"]["solving"]
-    session.run.fluid._thread.join()
     x, y = session.run.model.counts()
     reply = ask(session, "look", fluid=True)
     assert reply["fluid"]["z"] == pytest.approx((x - y) / x.sum(), abs=1e-6)
+    session.run.fluid._thread.join()
     z = session.run.fluid.at(1e6, reply["frame"].stage)["z"]
     assert abs(z @ reply["frame"].exact) / np.linalg.norm(z) > 0.999
     play(session, 3)

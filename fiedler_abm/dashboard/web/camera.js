@@ -15,14 +15,18 @@ export class Camera {
 
   zoomBy(factor, about = [this.width / 2, this.height / 2]) {
     const zoom = clamp(this.zoom * factor, 1, MOST_ZOOM);
-    this.pan = this.pan.map((shift, axis) => about[axis] - ((about[axis] - shift) * zoom) / this.zoom);
+    this.pan = this.pan.map(
+      (shift, axis) => about[axis] - ((about[axis] - shift) * zoom) / this.zoom,
+    );
     this.zoom = zoom;
     if (zoom === 1) this.fit();
   }
 
   panBy(shift) {
     const sizes = [this.width, this.height];
-    this.pan = this.pan.map((old, axis) => clamp(old + shift[axis], sizes[axis] * (0.3 - this.zoom), sizes[axis] * 0.7));
+    this.pan = this.pan.map((old, axis) =>
+      clamp(old + shift[axis], sizes[axis] * (0.3 - this.zoom), sizes[axis] * 0.7),
+    );
   }
 
   /** Sets x, y and radius for each node of the stage. `key` changes whenever they do. */
@@ -45,10 +49,14 @@ export class Camera {
     this.fitted = axes.map((axis, k) => {
       const scale = Math.min(scales[k], scales[1 - k] * MOST_STRETCH) * (k && axis ? -1 : 1);
       const middle = (bounds[axis] + bounds[axis + 2]) / 2;
-      return Float32Array.from(names, (_, node) => centre[k] + (positions[2 * node + axis] - middle) * scale);
+      return Float32Array.from(
+        names,
+        (_, node) => centre[k] + (positions[2 * node + axis] - middle) * scale,
+      );
     });
     const roomy = Math.sqrt((width * height) / names.length);
-    const radius = names.length > 1000 ? 0.19 * roomy : Math.max(0.27 * spacing(...this.fitted), 0.085 * roomy);
+    const radius =
+      names.length > 1000 ? 0.19 * roomy : Math.max(0.27 * spacing(...this.fitted), 0.085 * roomy);
     this.fittedRadius = clamp(radius, 1.5, margin / 2);
   }
 
@@ -65,7 +73,12 @@ export class Camera {
     let [best, least] = [null, 10];
     for (let k = 0; k < edges.length; k += 2) {
       const [u, v] = [edges[k], edges[k + 1]];
-      const [dx, dy, px, py] = [this.x[v] - this.x[u], this.y[v] - this.y[u], x - this.x[u], y - this.y[u]];
+      const [dx, dy, px, py] = [
+        this.x[v] - this.x[u],
+        this.y[v] - this.y[u],
+        x - this.x[u],
+        y - this.y[u],
+      ];
       const along = clamp((px * dx + py * dy) / (dx * dx + dy * dy), 0, 1);
       const distance = Math.hypot(px - along * dx, py - along * dy);
       if (distance < least && shown(u) && shown(v)) [best, least] = [[u, v], distance];
@@ -77,7 +90,10 @@ export class Camera {
 /** The median distance from a node to the nearest other. */
 function spacing(x, y) {
   const nearest = x.map((_, i) =>
-    x.reduce((least, __, j) => (i === j ? least : Math.min(least, Math.hypot(x[i] - x[j], y[i] - y[j]))), Infinity),
+    x.reduce(
+      (least, __, j) => (i === j ? least : Math.min(least, Math.hypot(x[i] - x[j], y[i] - y[j]))),
+      Infinity,
+    ),
   );
   return nearest.sort()[nearest.length >> 1];
 }

@@ -16,7 +16,8 @@ export function h(selector, properties = {}, ...children) {
 export const button = (label, onclick, properties = {}) =>
   h("button", { type: "button", onclick, ...properties }, label);
 
-export const labelled = (label, ...controls) => h("label.field", {}, h("span", {}, label), ...controls);
+export const labelled = (label, ...controls) =>
+  h("label.field", {}, h("span", {}, label), ...controls);
 
 export const optionsOf = (pairs) => pairs.map(([value, label]) => h("option", { value }, label));
 
@@ -29,8 +30,9 @@ export function setText(element, text) {
 export function freshContext(canvas, width, height) {
   const density = Math.min(devicePixelRatio || 1, 2);
   const [across, down] = [width, height].map((size) => Math.max(1, Math.round(size * density)));
-  if (canvas.width !== across || canvas.height !== down) [canvas.width, canvas.height] = [across, down];
-  const context = canvas.getContext("2d");
+  if (canvas.width !== across || canvas.height !== down)
+    [canvas.width, canvas.height] = [across, down];
+  const context = canvas.getContext("2d", { alpha: false });
   context.setTransform(density, 0, 0, density, 0, 0);
   context.fillStyle = "#fff";
   context.fillRect(0, 0, width, height);
@@ -45,7 +47,8 @@ export function download(blob, name) {
 
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
-export const font = (size, weight = 400) => `${weight} ${size}px system-ui, "Liberation Sans", sans-serif`;
+export const font = (size, weight = 400) =>
+  `${weight} ${size}px system-ui, "Liberation Sans", sans-serif`;
 
 export const whole = (count) => count.toLocaleString("en");
 

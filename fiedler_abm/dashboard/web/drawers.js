@@ -26,18 +26,29 @@ export function lessonPanel(app, { title, lesson, lesson_name }) {
   const press = ({ label, view, ...settings }) =>
     button(label, () => {
       if (view) app.viewer.view.value = view;
-      app.ask(Object.keys(settings).join() === "kappa" ? { do: "kappa", ...settings } : { do: "restart", settings });
+      app.ask(
+        Object.keys(settings).join() === "kappa"
+          ? { do: "kappa", ...settings }
+          : { do: "restart", settings },
+      );
       app.setPlaying(true);
     });
-  const answer = lesson.answer && h("details", {}, h("summary", {}, "Show the answer"), prose(lesson.answer));
+  const answer =
+    lesson.answer && h("details", {}, h("summary", {}, "Show the answer"), prose(lesson.answer));
   const buttons = h(".presses", {}, ...lesson.button.map(press));
   return [
     h("p.kicker", {}, at < 0 ? "Lesson" : `Lesson ${at + 1} of ${lessons.length}`),
     h("h2", {}, title),
     prose(lesson.text),
     lesson.question && h(".predict", {}, h("h3", {}, "Predict"), prose(lesson.question), answer),
-    (lesson.task || lesson.button.length > 0) && h(".attempt", {}, h("h3", {}, "Try"), prose(lesson.task), buttons),
-    h("nav", {}, at > 0 ? lessonLink(app, lessons[at - 1], "← Previous") : h("span"), at >= 0 && lessons[at + 1] && lessonLink(app, lessons[at + 1], "Next lesson →")),
+    (lesson.task || lesson.button.length > 0) &&
+      h(".attempt", {}, h("h3", {}, "Try"), prose(lesson.task), buttons),
+    h(
+      "nav",
+      {},
+      at > 0 ? lessonLink(app, lessons[at - 1], "← Previous") : h("span"),
+      at >= 0 && lessons[at + 1] && lessonLink(app, lessons[at + 1], "Next lesson →"),
+    ),
   ].filter(Boolean);
 }
 
@@ -47,32 +58,64 @@ export function saveDrawer(app) {
   return [
     item("Estimate (.csv)", "Each node’s latest value and side.", file("csv")),
     item("Picture (.png)", "The graph as you see it now.", () => app.savePicture()),
-    item("Scenario (.toml)", "Repeats this run exactly, edits included: drop it on this page, or give it to fiedler-abm run.", file("toml")),
-    item("Replay (.html)", "One file for slides and course pages. It needs no Python and no network.", file("html")),
+    item(
+      "Scenario (.toml)",
+      "Repeats this run exactly, edits included: drop it on this page, or give it to fiedler-abm run.",
+      file("toml"),
+    ),
+    item(
+      "Replay (.html)",
+      "One file for slides and course pages. It needs no Python and no network.",
+      file("html"),
+    ),
   ];
 }
 
 export class SettingsDrawer {
   constructor(app) {
-    const restarting = (name, read) => ({ onchange: ({ target }) => app.ask({ do: "restart", settings: { [name]: read(target.value) } }) });
+    const restarting = (name, read) => ({
+      onchange: ({ target }) =>
+        app.ask({ do: "restart", settings: { [name]: read(target.value) } }),
+    });
     const choice = (name, ...pairs) => h("select", restarting(name, String), ...optionsOf(pairs));
     const numeric = (text) => (text.trim() && Number.isFinite(+text) ? +text : text); // the server words the refusal
-    const newSeed = () => app.ask({ do: "restart", settings: { seed: Math.floor(Math.random() * 1e6) } });
+    const newSeed = () =>
+      app.ask({ do: "restart", settings: { seed: Math.floor(Math.random() * 1e6) } });
     this.inputs = {
-      kappa: h("input", { inputMode: "decimal", onchange: ({ target }) => app.ask({ do: "kappa", kappa: numeric(target.value) }) }),
+      kappa: h("input", {
+        inputMode: "decimal",
+        onchange: ({ target }) => app.ask({ do: "kappa", kappa: numeric(target.value) }),
+      }),
       walkers: h("input", { type: "number", min: 1, ...restarting("walkers", numeric) }),
       kernel: choice("kernel"),
       estimator: choice("estimator", ["aligned", "aligned"], ["paper", "paper (plain average)"]),
-      engine: choice("engine", ["auto", "auto"], ["agents", "agents (Mesa)"], ["compiled", "compiled"]),
+      engine: choice(
+        "engine",
+        ["auto", "auto"],
+        ["agents", "agents (Mesa)"],
+        ["compiled", "compiled"],
+      ),
       seed: h("input", { inputMode: "numeric", ...restarting("seed", numeric) }),
     };
     this.reading = {
-      kernel: h("select", {}, ...optionsOf([["combinatorial", "a graph"], ["transitions", "a transition matrix"], ["rates", "a rate matrix"]])),
+      kernel: h(
+        "select",
+        {},
+        ...optionsOf([
+          ["combinatorial", "a graph"],
+          ["transitions", "a transition matrix"],
+          ["rates", "a rate matrix"],
+        ]),
+      ),
       weight: h("input", { placeholder: "a name, or none" }),
+      format: h("input", { placeholder: "by its content" }),
       columns: h("input", { placeholder: "such as 1,2" }),
     };
     const { kappa, walkers, kernel, estimator, engine, seed } = this.inputs;
-    const generator = h("input", { placeholder: "such as grid:12,8", onchange: () => generator.value && app.ask({ do: "open", name: generator.value }) });
+    const generator = h("input", {
+      placeholder: "such as grid:12,8",
+      onchange: () => generator.value && app.ask({ do: "open", name: generator.value }),
+    });
     this.children = [
       h("h3", {}, "Acts at once"),
       labelled("Kappa", kappa),
@@ -87,13 +130,16 @@ export class SettingsDrawer {
       labelled("Make a graph", generator),
       h("h3", {}, "Applies to the next file you open"),
       labelled("Read it as", this.reading.kernel),
-      labelled("Weights", this.reading.weight),
+      labelled("Format", this.reading.format),
+      labelled("Weight", this.reading.weight),
       labelled("Columns", this.reading.columns),
     ];
   }
 
   get readingOptions() {
-    return Object.fromEntries(Object.entries(this.reading).map(([name, input]) => [name, input.value]));
+    return Object.fromEntries(
+      Object.entries(this.reading).map(([name, input]) => [name, input.value]),
+    );
   }
 
   show(settings) {
@@ -101,7 +147,10 @@ export class SettingsDrawer {
     kernel.replaceChildren(...optionsOf(settings.kernels.map((name) => [name, name])));
     for (const [name, input] of Object.entries(this.inputs)) input.value = settings[name];
     engine.value = settings.chosen_engine;
-    setText(engine.options[0], settings.chosen_engine === "auto" ? `auto (${settings.engine})` : "auto");
+    setText(
+      engine.options[0],
+      settings.chosen_engine === "auto" ? `auto (${settings.engine})` : "auto",
+    );
   }
 
   showKappa(kappa) {

@@ -41,7 +41,10 @@ export function legendFor(context, width, view, disagreeing) {
     [disc(COLORS.undecided), view === "estimate" ? "undecided" : "zero"],
     [cutKey, "cut edge"],
   ];
-  const entries = [...(view === "visits" ? [[disc(COLORS.green), "time spent"]] : sides), [walkersKey, "walkers"]];
+  const entries = [
+    ...(view === "visits" ? [[disc(COLORS.green), "time spent"]] : sides),
+    [walkersKey, "walkers"],
+  ];
   if (disagreeing) entries.push([ringKey, "signs disagree"]);
   entries.push([null, "deeper = larger"]);
   const [size, gap] = width < 500 ? [11.5, 10] : [clamp(width / 115, 13, 16), 17];

@@ -16,7 +16,8 @@ export class Link {
     this.listener = ({ id, reply }, [view]) => {
       const request = this.sent;
       if (id !== request?.id) return;
-      const buffer = new Uint8Array(view.buffer ?? view, view.byteOffset, view.byteLength).slice().buffer;
+      const buffer = new Uint8Array(view.buffer ?? view, view.byteOffset, view.byteLength).slice()
+        .buffer;
       this.sent = null;
       onReply({ ...unpack(reply, buffer), buffer }, request);
       this.#sendNext();
@@ -29,7 +30,8 @@ export class Link {
   }
 
   ask(request, data) {
-    if (REPLACEABLE.includes(request.do) && this.queue.at(-1)?.request.do === request.do) this.queue.pop();
+    if (REPLACEABLE.includes(request.do) && this.queue.at(-1)?.request.do === request.do)
+      this.queue.pop();
     this.queue.push({ request, data });
     this.#sendNext();
   }

@@ -17,14 +17,25 @@ class App {
 
   constructor(model) {
     this.whole = model.get("_whole_page");
-    this.viewer = new Viewer({ onView: () => this.#look(), onEdit: (kind, nodes) => this.ask({ do: "edit", kind, nodes }) });
+    this.viewer = new Viewer({
+      onView: () => this.#look(),
+      onEdit: (kind, nodes) => this.ask({ do: "edit", kind, nodes }),
+    });
     this.transport = new Transport(this);
     this.plots = new Plots();
     this.shell = new Shell(this);
     this.shell.element.classList.toggle("whole", this.whole);
-    this.link = new Link(model, () => ({ stage: this.stage?.number, fluid: this.viewer.wantsFluid }), this.#receive.bind(this));
+    this.link = new Link(
+      model,
+      () => ({ stage: this.stage?.number, fluid: this.viewer.wantsFluid }),
+      this.#receive.bind(this),
+    );
     this.keys = new AbortController();
-    (this.whole ? document : this.shell.element).addEventListener("keydown", this.#press.bind(this), { signal: this.keys.signal });
+    (this.whole ? document : this.shell.element).addEventListener(
+      "keydown",
+      this.#press.bind(this),
+      { signal: this.keys.signal },
+    );
     const name = this.whole && new URLSearchParams(location.search).get("lesson");
     this.ask({ do: "hello", lesson: name || undefined });
     this.#loop();
@@ -38,7 +49,10 @@ class App {
 
   /** Send a request that the visitor made. All but a download return to the present. */
   ask(request, data) {
-    if (["open", "lesson", "upload"].includes(request.do)) this.setPlaying(false);
+    if (["open", "lesson", "upload"].includes(request.do)) {
+      request = { ...request, interrupted: this.playing };
+      this.setPlaying(false);
+    }
     if (request.do !== "save") this.index = undefined;
     this.shell.tell("");
     this.link.ask(request, data);
@@ -75,9 +89,14 @@ class App {
   async upload(file) {
     if (!file) return;
     const most = this.menus.most_bytes;
-    if (file.size > most) return this.shell.tell(`${file.name} is too large: the page takes ${whole(most / 1e6)} MB. Use fiedler-abm run.`, true);
+    if (file.size > most)
+      return this.shell.tell(
+        `${file.name} is too large: the page takes ${whole(most / 1e6)} MB. Use fiedler-abm run.`,
+        true,
+      );
     const data = await file.arrayBuffer().catch(() => null);
-    if (!data) return this.shell.tell(`Cannot read ${file.name}. Give one file, not a folder.`, true);
+    if (!data)
+      return this.shell.tell(`Cannot read ${file.name}. Give one file, not a folder.`, true);
     this.ask({ do: "upload", name: file.name, ...this.shell.settings.readingOptions }, data);
   }
 
@@ -94,7 +113,10 @@ class App {
       this.shell.setTool(null);
       this.shell.openDrawer(null);
       this.shell.tell("");
-    } else if (event.key === " " && !event.target.closest("button, input:not([type=range]), select, summary, a")) {
+    } else if (
+      event.key === " " &&
+      !event.target.closest("button, input:not([type=range]), select, summary, a")
+    ) {
       event.preventDefault();
       this.setPlaying(!this.playing);
     }
@@ -126,16 +148,21 @@ class App {
       this.transport.setSpeeds(reply.menus.speeds);
     }
     if (reply.opened) this.#open(reply.opened);
-    if (reply.settings || reply.error) shell.settings.show((this.settings = reply.settings ?? this.settings));
+    if (reply.settings || reply.error)
+      shell.settings.show((this.settings = reply.settings ?? this.settings));
     if (reply.frame) this.#show(reply, request);
     if (reply.ended) {
       this.setPlaying(false);
       shell.tell("The scenario ends here. Play carries on.");
     }
     if (reply.error) {
-      if (request.do === "tick") this.setPlaying(false);
+      if (request.do === "tick" || request.interrupted) this.setPlaying(request.do !== "tick");
+      const hint =
+        request.do === "upload" && reply.error.includes(" --")
+          ? " On this page, such options are under Settings."
+          : "";
       shell.graphs.selectedIndex = shell.chosenGraph;
-      shell.tell(reply.error, true);
+      shell.tell(reply.error + hint, true);
     }
     if (reply.opened && viewer.wantsFluid) this.#look();
   }
@@ -149,7 +176,11 @@ class App {
     this.shell.showOpened(opened);
     if (!this.whole) return;
     document.title = `${opened.title} · Rival walkers`;
-    history.replaceState(history.state, "", opened.lesson_name ? `?lesson=${encodeURIComponent(opened.lesson_name)}` : location.pathname);
+    history.replaceState(
+      history.state,
+      "",
+      opened.lesson_name ? `?lesson=${encodeURIComponent(opened.lesson_name)}` : location.pathname,
+    );
   }
 
   #show(reply, request) {

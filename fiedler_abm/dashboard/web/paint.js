@@ -17,8 +17,10 @@ export class EdgeLayer {
   paintOn(context, camera, { stage, frame }) {
     const key = camera.key + (frame.seen?.reduce((sum, seen) => sum + seen) ?? "");
     if (key !== this.key) {
-      if (stage.edges.length < 2 * HEAVY_EDGES || camera.shape !== this.shape) this.#render(camera, stage, frame.seen);
-      else if (camera.key !== this.waitingFor || !this.timer) this.#renderSoon(camera, stage, frame.seen, key);
+      if (stage.edges.length < 2 * HEAVY_EDGES || camera.shape !== this.shape)
+        this.#render(camera, stage, frame.seen);
+      else if (camera.key !== this.waitingFor || !this.timer)
+        this.#renderSoon(camera, stage, frame.seen, key);
       this.key = this.timer ? this.key : key;
     }
     const scale = camera.zoom / this.zoom;
@@ -43,7 +45,10 @@ export class EdgeLayer {
     const context = freshContext(this.canvas, camera.width, camera.height);
     const count = edges.length / 2;
     // A crowd of faint edges is pure grey: any tint would pile up through rounding.
-    context.strokeStyle = count > 2000 ? `rgba(185, 185, 185, ${clamp(50 / Math.sqrt(count), 0.15, 0.8)})` : "rgba(100, 112, 130, 0.42)";
+    context.strokeStyle =
+      count > 2000
+        ? `rgba(185, 185, 185, ${clamp(50 / Math.sqrt(count), 0.15, 0.8)})`
+        : "rgba(100, 112, 130, 0.42)";
     context.lineWidth = count > 2000 ? 0.5 : 1.3;
     for (let k = 0; k < edges.length; k += 2) {
       let [u, v] = [edges[k], edges[k + 1]];
@@ -73,7 +78,8 @@ export function paintCut(context, { x, y }, { edges }, { view, values, sides }, 
   const signs = settled ? values : sides;
   const cut = [];
   for (let k = 0; k < edges.length; k += 2) {
-    if (signs[edges[k]] * signs[edges[k + 1]] < 0 && shown(edges[k]) && shown(edges[k + 1])) cut.push(k);
+    if (signs[edges[k]] * signs[edges[k + 1]] < 0 && shown(edges[k]) && shown(edges[k + 1]))
+      cut.push(k);
   }
   const crowded = edges.length > 2000;
   context.strokeStyle = COLORS.ink;
@@ -92,7 +98,8 @@ export function paintCut(context, { x, y }, { edges }, { view, values, sides }, 
 }
 
 export function paintNodes(context, { x, y, radius, width, height }, { names }, field, shown) {
-  const inView = (node) => x[node] > -radius && y[node] > -radius && x[node] < width + radius && y[node] < height + radius;
+  const inView = (node) =>
+    x[node] > -radius && y[node] > -radius && x[node] < width + radius && y[node] < height + radius;
   const nodes = [...names.keys()].filter((node) => shown(node) && inView(node));
   context.strokeStyle = "rgba(30, 36, 48, 0.55)";
   context.lineWidth = 1;
@@ -109,7 +116,11 @@ export function paintNodes(context, { x, y, radius, width, height }, { names }, 
   if (radius < 9 || nodes.length > 150) return;
   const inside = nodes.every((node) => names[node].length <= (radius > 12 ? 3 : 2));
   if (!inside && nodes.length > 25) return;
-  Object.assign(context, { textAlign: "center", textBaseline: "middle", font: font(clamp(0.8 * radius, 9, 15), 600) });
+  Object.assign(context, {
+    textAlign: "center",
+    textBaseline: "middle",
+    font: font(clamp(0.8 * radius, 9, 15), 600),
+  });
   for (const node of nodes) {
     context.fillStyle = inside && field.depth(node) > 0.68 ? "#fff" : COLORS.ink;
     context.fillText(shorten(names[node], 12), x[node], y[node] + (inside ? 0.5 : radius + 17));
@@ -128,12 +139,21 @@ export function paintRings(context, { x, y, radius }, nodes, color, dashes = [])
 }
 
 export function paintCaption(context, { width, height }, { caption, why }) {
-  Object.assign(context, { textAlign: "left", textBaseline: "middle", lineJoin: "round", lineWidth: 5, strokeStyle: "#fff" });
+  Object.assign(context, {
+    textAlign: "left",
+    textBaseline: "middle",
+    lineJoin: "round",
+    lineWidth: 5,
+    strokeStyle: "#fff",
+  });
   const write = (text, x, y) => {
     context.strokeText(text, x, y, width - 24);
     context.fillText(text, x, y, width - 24);
   };
-  Object.assign(context, { font: font(width < 420 ? 12 : clamp(width / 115, 13, 16), 500), fillStyle: "#566072" });
+  Object.assign(context, {
+    font: font(width < 420 ? 12 : clamp(width / 115, 13, 16), 500),
+    fillStyle: "#566072",
+  });
   write(caption, 14, 16);
   Object.assign(context, { font: font(16, 600), fillStyle: COLORS.ink, textAlign: "center" });
   if (why) write(why, width / 2, height / 2);

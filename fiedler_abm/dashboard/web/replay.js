@@ -10,7 +10,9 @@ const FRAME_MS = 110;
 
 const [packed, zipped] = JSON.parse(document.getElementById("record").textContent);
 const bytes = Uint8Array.from(atob(zipped), (letter) => letter.charCodeAt(0));
-const buffer = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).arrayBuffer();
+const buffer = await new Response(
+  new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip")),
+).arrayBuffer();
 const record = unpack({ ...packed, frames: [] }, buffer);
 const last = packed.frames.length - 1;
 
@@ -18,7 +20,12 @@ const viewer = new Viewer({ without: ["fluid"] });
 const plots = new Plots();
 const story = h("p.story");
 const clock = h("span.clock");
-const timeline = h("input.timeline", { type: "range", max: last, "aria-label": "Time", oninput: () => jumpTo(+timeline.value) });
+const timeline = h("input.timeline", {
+  type: "range",
+  max: last,
+  "aria-label": "Time",
+  oninput: () => jumpTo(+timeline.value),
+});
 const play = button("Play", () => setPlaying(!timer), { className: "play" });
 let timer = 0;
 
@@ -40,14 +47,26 @@ function jumpTo(index) {
 function setPlaying(playing) {
   if (playing && +timeline.value === last) showFrame(0);
   clearInterval(timer);
-  const next = () => (+timeline.value < last ? showFrame(+timeline.value + 1, FRAME_MS) : setPlaying(false));
+  const next = () =>
+    +timeline.value < last ? showFrame(+timeline.value + 1, FRAME_MS) : setPlaying(false);
   timer = playing ? setInterval(next, FRAME_MS) : 0;
   setText(play, playing ? "Pause" : "Play");
   play.classList.toggle("running", playing);
 }
 
-const buttons = [play, button("Step", () => jumpTo(+timeline.value + 1)), button("Reset", () => jumpTo(0))];
-const transport = h(".transport", {}, h(".buttons", {}, ...buttons), h(".time", {}, clock, timeline));
+const buttons = [
+  play,
+  button("Step", () => jumpTo(+timeline.value + 1)),
+  button("Reset", () => jumpTo(0)),
+];
+const transport = h(
+  ".transport",
+  {},
+  h(".buttons", {}, ...buttons),
+  h(".time", {}, clock, timeline),
+);
 viewer.bar.prepend(h("h1", {}, record.title));
-document.body.append(h(".fiedler.whole", {}, h("main.centre", {}, story, viewer.element, transport, plots.element)));
+document.body.append(
+  h(".fiedler.whole", {}, h("main.centre", {}, story, viewer.element, transport, plots.element)),
+);
 showFrame(0);

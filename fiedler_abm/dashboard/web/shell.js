@@ -18,13 +18,26 @@ export class Shell {
     this.lesson = h("aside.lesson", { hidden: true, "aria-label": "Lesson" });
     this.drawer = h("aside.drawer", { hidden: true });
     this.graphs = h("select", { onchange: () => app.ask({ do: "open", name: this.graphs.value }) });
-    const picker = h("input", { type: "file", hidden: true, onchange: () => app.upload(picker.files[0]).then(() => (picker.value = "")) });
+    const picker = h("input", {
+      type: "file",
+      hidden: true,
+      onchange: () => app.upload(picker.files[0]).then(() => (picker.value = "")),
+    });
     const toggle = (label, onclick) => button(label, onclick, { "aria-pressed": false });
-    this.tabs = Object.fromEntries(["Lessons", "Settings", "Download"].map((name) => [name, toggle(name, () => this.openDrawer(name))]));
+    this.tabs = Object.fromEntries(
+      ["Lessons", "Settings", "Download"].map((name) => [
+        name,
+        toggle(name, () => this.openDrawer(name)),
+      ]),
+    );
     this.plotsTab = toggle("Plots", () => this.showPlots(plots.element.hidden));
-    this.tools = Object.entries(TOOLS).map(([tool, [label]]) => toggle(label, () => this.setTool(viewer.tool === tool ? null : tool)));
+    this.tools = Object.entries(TOOLS).map(([tool, [label]]) =>
+      toggle(label, () => this.setTool(viewer.tool === tool ? null : tool)),
+    );
     this.hint = h("span.hint", { hidden: true });
-    viewer.bar.append(h(".tools", { role: "group", "aria-label": "Edit while it runs" }, ...this.tools));
+    viewer.bar.append(
+      h(".tools", { role: "group", "aria-label": "Edit while it runs" }, ...this.tools),
+    );
     viewer.box.append(this.hint, this.notice);
     plots.element.hidden = true;
 
@@ -33,12 +46,29 @@ export class Shell {
       "header",
       {},
       h("h1", {}, h("i.blue"), h("i.orange"), "Rival walkers"),
-      h(".source", {}, labelled("Graph", this.graphs), button("Open file", () => picker.click()), picker),
+      h(
+        ".source",
+        {},
+        labelled("Graph", this.graphs),
+        button("Open file", () => picker.click()),
+        picker,
+      ),
       h("nav", {}, Lessons, this.plotsTab, Settings, Download),
     );
-    const centre = h("main.centre", {}, this.story, viewer.element, transport.element, plots.element);
+    const centre = h(
+      "main.centre",
+      {},
+      this.story,
+      viewer.element,
+      transport.element,
+      plots.element,
+    );
     // The attribute keeps JupyterLab's shortcuts off our keys.
-    this.element = h(".fiedler", { "data-lm-suppress-shortcuts": true }, h(".shell", {}, header, h(".columns", {}, this.lesson, centre, this.drawer)));
+    this.element = h(
+      ".fiedler",
+      { "data-lm-suppress-shortcuts": true },
+      h(".shell", {}, header, h(".columns", {}, this.lesson, centre, this.drawer)),
+    );
     this.#acceptDrops();
   }
 
@@ -59,12 +89,22 @@ export class Shell {
   /** Open a drawer; close it if it is the open one, or `name` is null. */
   openDrawer(name) {
     this.opened = name === this.opened ? null : name;
-    for (const [own, tab] of Object.entries(this.tabs)) tab.setAttribute("aria-pressed", own === this.opened);
+    for (const [own, tab] of Object.entries(this.tabs))
+      tab.setAttribute("aria-pressed", own === this.opened);
     this.drawer.hidden = !this.opened || !this.app.menus;
     if (this.drawer.hidden) return;
-    const fill = { Lessons: lessonsDrawer, Settings: () => this.settings.children, Download: saveDrawer }[name];
-    const close = button("×", () => (this.openDrawer(null), this.tabs[name].focus()), { "aria-label": "Close" });
-    this.drawer.replaceChildren(h(".heading", {}, h("h2", { tabIndex: -1 }, name), close), ...fill(this.app));
+    const fill = {
+      Lessons: lessonsDrawer,
+      Settings: () => this.settings.children,
+      Download: saveDrawer,
+    }[name];
+    const close = button("×", () => (this.openDrawer(null), this.tabs[name].focus()), {
+      "aria-label": "Close",
+    });
+    this.drawer.replaceChildren(
+      h(".heading", {}, h("h2", { tabIndex: -1 }, name), close),
+      ...fill(this.app),
+    );
     this.drawer.querySelector("h2").focus();
   }
 
@@ -74,7 +114,9 @@ export class Shell {
   }
 
   setTool(tool) {
-    Object.keys(TOOLS).forEach((own, k) => this.tools[k].setAttribute("aria-pressed", own === tool));
+    Object.keys(TOOLS).forEach((own, k) =>
+      this.tools[k].setAttribute("aria-pressed", own === tool),
+    );
     this.hint.hidden = !tool;
     setText(this.hint, TOOLS[tool]?.[1] ?? "");
     this.app.viewer.setTool(tool);
@@ -85,15 +127,20 @@ export class Shell {
     const words = h("span", { role: error ? "alert" : "status" }, text);
     this.notice.hidden = !text;
     this.notice.classList.toggle("refusal", error);
-    this.notice.replaceChildren(...(text ? [words, button("×", () => this.tell(""), { "aria-label": "Dismiss" })] : []));
+    this.notice.replaceChildren(
+      ...(text ? [words, button("×", () => this.tell(""), { "aria-label": "Dismiss" })] : []),
+    );
   }
 
   showOpened(opened) {
     const { title, name, lesson } = opened;
-    const groups = Object.entries(this.app.menus.graphs).map(([label, pairs]) => h("optgroup", { label }, ...optionsOf(pairs)));
+    const groups = Object.entries(this.app.menus.graphs).map(([label, pairs]) =>
+      h("optgroup", { label }, ...optionsOf(pairs)),
+    );
     this.graphs.replaceChildren(...groups);
     this.graphs.value = name;
-    if (this.graphs.selectedIndex < 0) this.graphs.prepend(h("option", { selected: true, disabled: true }, shorten(title, 40)));
+    if (this.graphs.selectedIndex < 0)
+      this.graphs.prepend(h("option", { selected: true, disabled: true }, shorten(title, 40)));
     this.chosenGraph = this.graphs.selectedIndex;
     this.lesson.hidden = !lesson;
     this.lesson.replaceChildren(...(lesson ? lessonPanel(this.app, opened) : []));

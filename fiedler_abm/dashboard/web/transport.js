@@ -13,15 +13,24 @@ export class Transport {
   constructor(app) {
     this.play = button("Play", () => app.setPlaying(!app.playing), { className: "play" });
     this.clock = h("span.clock");
-    this.timeline = h("input.timeline", { type: "range", max: 0, "aria-label": "Look back in time", oninput: () => app.lookBack(+this.timeline.value) });
-    this.speed = h("input", { type: "range", "aria-label": "Speed", oninput: () => (this.#showSpeed(), app.hurry()) });
+    this.timeline = h("input.timeline", {
+      type: "range",
+      max: 0,
+      "aria-label": "Look back in time",
+      oninput: () => app.lookBack(+this.timeline.value),
+    });
+    this.speed = h("input", {
+      type: "range",
+      "aria-label": "Speed",
+      oninput: () => (this.#showSpeed(), app.hurry()),
+    });
     this.kappa = h("input", {
       type: "range",
       max: KAPPA_STOPS,
       "aria-label": "Fighting strength kappa",
       oninput: () => ((this.held = true), this.#showKappa(this.#chosenKappa())),
       onchange: () => ((this.held = false), app.ask({ do: "kappa", kappa: this.#chosenKappa() })),
-      onblur: () => (this.held = false),
+      onpointerup: () => (this.held = false),
     });
     [this.speedText, this.kappaText, this.mark] = [h("b"), h("b"), h("span.threshold")];
     this.mark.title = "Nodes × exact λ₂. Above it, many walkers always separate.";
@@ -29,7 +38,13 @@ export class Transport {
     this.element = h(
       ".transport",
       {},
-      h(".buttons", {}, this.play, button("Step", () => app.step()), button("Reset", () => app.reset())),
+      h(
+        ".buttons",
+        {},
+        this.play,
+        button("Step", () => app.step()),
+        button("Reset", () => app.reset()),
+      ),
       h(".time", {}, this.clock, this.timeline),
       h(".slider", {}, h("span", {}, "Speed ", this.speedText), this.speed),
       h(".slider", {}, h("span", {}, "Fighting ", this.kappaText), this.kappa, this.mark),
@@ -67,7 +82,8 @@ export class Transport {
     setText(this.mark, stage.lambda2 ? `threshold ${figure(this.threshold)}` : "");
     this.#showSpeed();
     if (this.held) return;
-    this.kappa.value = frame.kappa && clamp(stopOf(Math.log10(frame.kappa / this.threshold)), 1, KAPPA_STOPS);
+    this.kappa.value =
+      frame.kappa && clamp(stopOf(Math.log10(frame.kappa / this.threshold)), 1, KAPPA_STOPS);
     this.#showKappa(frame.kappa);
   }
 
@@ -78,13 +94,22 @@ export class Transport {
 
   #showKappa(kappa) {
     setText(this.kappaText, `κ = ${figure(kappa)}`);
-    this.kappa.setAttribute("aria-valuetext", `${figure(kappa)}, ${kappa > this.threshold ? "above" : "below"} the threshold`);
+    this.kappa.setAttribute(
+      "aria-valuetext",
+      `${figure(kappa)}, ${kappa > this.threshold ? "above" : "below"} the threshold`,
+    );
   }
 
   #showSpeed() {
     const hops = this.speeds[this.speed.value];
-    const plain = this.speed.value === this.speed.max ? "fastest" : `${whole(hops)} ${hops === 1 ? "hop" : "hops"} a second`;
-    setText(this.speedText, hops ? plain : ["single events, slowly", "single events"][this.speed.value]);
+    const plain =
+      this.speed.value === this.speed.max
+        ? "fastest"
+        : `${whole(hops)} ${hops === 1 ? "hop" : "hops"} a second`;
+    setText(
+      this.speedText,
+      hops ? plain : ["single events, slowly", "single events"][this.speed.value],
+    );
     this.speed.setAttribute("aria-valuetext", this.speedText.textContent);
   }
 }

@@ -29,15 +29,33 @@ export class Viewer {
       if (this.scene) this.#colour();
       onView();
     };
-    const zoom = (label, name, factor) => button(label, () => (this.camera.zoomBy(factor), this.repaint()), { "aria-label": name, title: name });
+    const zoom = (label, name, factor) =>
+      button(label, () => (this.camera.zoomBy(factor), this.repaint()), {
+        "aria-label": name,
+        title: name,
+      });
     this.onEdit = onEdit;
     this.view = h("select", { onchange }, ...offered(Object.entries(VIEWS)));
-    this.beside = h("select", { onchange }, ...offered([["nothing", "Nothing"], ["exact", "Exact"], ["fluid", VIEWS.fluid]]));
+    this.beside = h(
+      "select",
+      { onchange },
+      ...offered([
+        ["nothing", "Nothing"],
+        ["exact", "Exact"],
+        ["fluid", VIEWS.fluid],
+      ]),
+    );
     this.canvas = h("canvas", { role: "img", "aria-label": "Graph", tabIndex: 0 });
     this.tip = h(".tip", { hidden: true });
     this.spoken = h(".spoken", { "aria-live": "polite" });
     this.bar = h(".viewbar", {}, labelled("Show", this.view), labelled("Beside", this.beside));
-    const zooms = h(".zoom", {}, zoom("+", "Zoom in", 1.5), zoom("−", "Zoom out", 1 / 1.5), zoom("Fit", "Fit to the window", 0));
+    const zooms = h(
+      ".zoom",
+      {},
+      zoom("+", "Zoom in", 1.5),
+      zoom("−", "Zoom out", 1 / 1.5),
+      zoom("Fit", "Fit to the window", 0),
+    );
     this.box = h(".canvasbox", {}, this.canvas, zooms, this.tip, this.spoken);
     this.element = h("section.viewer", {}, this.bar, this.box);
     new ResizeObserver(([{ contentRect }]) => {
@@ -57,7 +75,10 @@ export class Viewer {
     if (stage !== this.scene?.stage) {
       this.node = this.edge = this.anchor = null;
       const counts = `${whole(stage.names.length)} nodes and ${whole(stage.edges.length / 2)} edges`;
-      this.canvas.setAttribute("aria-label", `Graph of ${counts}. Arrow keys go from node to node.`);
+      this.canvas.setAttribute(
+        "aria-label",
+        `Graph of ${counts}. Arrow keys go from node to node.`,
+      );
     }
     this.scene = { ...scene, counts: countWalkers(scene) };
     this.walkers.update(scene, CALM.matches && !motion.spotlight ? {} : motion);
@@ -67,7 +88,9 @@ export class Viewer {
   #colour() {
     const [view, beside] = [this.view.value, this.beside.value];
     const second = view === "visits" && beside === "exact" ? "stationary" : beside;
-    this.fields = [view, second].filter((name) => name !== "nothing").map((name) => fieldOf(name, this.scene));
+    this.fields = [view, second]
+      .filter((name) => name !== "nothing")
+      .map((name) => fieldOf(name, this.scene));
     this.repaint();
   }
 
@@ -81,11 +104,15 @@ export class Viewer {
     if (!this.camera.key) return;
     const node = this.camera.nearestNode(place, this.shown);
     const cutting = node === null && this.tool === "remove_edges";
-    this.point(node, cutting ? this.camera.nearestEdge(place, this.scene.stage.edges, this.shown) : null);
+    this.point(
+      node,
+      cutting ? this.camera.nearestEdge(place, this.scene.stage.edges, this.shown) : null,
+    );
   }
 
   point(node, edge = null) {
-    if (node !== null && node !== this.node) setText(this.spoken, nodeLines(node, this.scene, this.fields).join(". "));
+    if (node !== null && node !== this.node)
+      setText(this.spoken, nodeLines(node, this.scene, this.fields).join(". "));
     [this.node, this.edge] = [node, edge];
     this.repaint();
   }
@@ -96,7 +123,11 @@ export class Viewer {
     const pair = anchor !== null && node !== null && node !== anchor ? [anchor, node] : edge;
     const nodes = tool === "remove_nodes" ? node !== null && [node] : pair;
     this.anchor = tool && !nodes && node !== anchor ? node : null;
-    if (tool && nodes) this.onEdit(tool, nodes.map((one) => this.scene.stage.names[one]));
+    if (tool && nodes)
+      this.onEdit(
+        tool,
+        nodes.map((one) => this.scene.stage.names[one]),
+      );
     this.repaint();
   }
 
@@ -114,10 +145,14 @@ export class Viewer {
     const compared = fields.length > 1 && fields[0].view !== "visits";
     const legend = legendFor(context, width, fields[0].view, compared);
     const stacked = width < 1.15 * height;
-    const pane = [width / (stacked ? 1 : fields.length), (height - legend.height) / (stacked ? fields.length : 1)].map(Math.floor);
+    const pane = [
+      width / (stacked ? 1 : fields.length),
+      (height - legend.height) / (stacked ? fields.length : 1),
+    ].map(Math.floor);
     camera.project(scene.stage, ...pane);
     this.walkers.advance();
-    const disagree = (node) => fields[0].sides[node] * fields[1].sides[node] < 0 && this.shown(node);
+    const disagree = (node) =>
+      fields[0].sides[node] * fields[1].sides[node] < 0 && this.shown(node);
     const disagreeing = compared ? [...camera.x.keys()].filter(disagree) : [];
     fields.forEach((field, k) => {
       context.save();
@@ -130,8 +165,14 @@ export class Viewer {
       this.#paintChosenEdge(context);
       paintNodes(context, camera, scene.stage, field, this.shown);
       paintRings(context, camera, disagreeing, COLORS.ink, [4, 3]);
-      if (["estimate", "difference", "visits"].includes(field.view)) this.walkers.paint(context, camera);
-      paintRings(context, camera, [this.node, this.anchor].filter((node) => node !== null), this.tool ? COLORS.pink : COLORS.ink);
+      if (["estimate", "difference", "visits"].includes(field.view))
+        this.walkers.paint(context, camera);
+      paintRings(
+        context,
+        camera,
+        [this.node, this.anchor].filter((node) => node !== null),
+        this.tool ? COLORS.pink : COLORS.ink,
+      );
       paintCaption(context, camera, field);
       Object.assign(context, { strokeStyle: "#dfe3ea", lineWidth: 2 });
       if (k) line(context, 0, 0, stacked ? width : 0, stacked ? 0 : pane[1]);

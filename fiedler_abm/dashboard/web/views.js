@@ -23,7 +23,8 @@ const CAPTIONS = {
 const SHADE_STEPS = 24;
 const shadesOf = (hex) =>
   Array.from({ length: SHADE_STEPS + 1 }, (_, step) => {
-    const channel = (at) => 255 + ((parseInt(hex.slice(at, at + 2), 16) - 255) * step) / SHADE_STEPS;
+    const channel = (at) =>
+      255 + ((parseInt(hex.slice(at, at + 2), 16) - 255) * step) / SHADE_STEPS;
     return `rgb(${[1, 3, 5].map((at) => Math.round(channel(at)))})`;
   });
 const SHADES = { x: shadesOf(COLORS.x), y: shadesOf(COLORS.y), share: shadesOf(COLORS.green) };
@@ -46,18 +47,33 @@ export function fieldOf(view, { stage, frame, fluid, counts }) {
     fluid: () => fluid?.z,
     exact: () => frame.exact,
   }[view]();
-  const field = { view, caption: CAPTIONS[view], values, sides: new Int8Array(size), depth: () => 0 };
+  const field = {
+    view,
+    caption: CAPTIONS[view],
+    values,
+    sides: new Int8Array(size),
+    depth: () => 0,
+  };
   if (!values) return { ...field, why: whyNot(view, stage, fluid), color: () => COLORS.undecided };
 
   const shares = view === "visits" || view === "stationary";
   const densities = view === "difference" || view === "fluid";
   // Densities keep one scale, so that a border which fades is seen to fade.
-  const full = shares ? 1.15 * typical(stage.pi, 0.97) : densities ? 2.5 / size : typical(values, 0.9);
+  const full = shares
+    ? 1.15 * typical(stage.pi, 0.97)
+    : densities
+      ? 2.5 / size
+      : typical(values, 0.9);
   const palest = shares || densities ? 0.06 : 0.3;
   if (view === "estimate") field.sides = frame.sides;
-  else if (!shares) values.forEach((value, node) => (field.sides[node] = Math.abs(value) > full / 1000 ? Math.sign(value) : 0));
+  else if (!shares)
+    values.forEach(
+      (value, node) => (field.sides[node] = Math.abs(value) > full / 1000 ? Math.sign(value) : 0),
+    );
   field.depth = (node) =>
-    shares || field.sides[node] ? palest + (1 - palest) * clamp(Math.abs(values[node]) / full, 0, 1) : 0;
+    shares || field.sides[node]
+      ? palest + (1 - palest) * clamp(Math.abs(values[node]) / full, 0, 1)
+      : 0;
   field.color = (node) => {
     const shades = shares ? SHADES.share : [SHADES.y, null, SHADES.x][field.sides[node] + 1];
     return shades ? shades[Math.round(field.depth(node) * SHADE_STEPS)] : COLORS.undecided;
@@ -68,7 +84,9 @@ export function fieldOf(view, { stage, frame, fluid, counts }) {
 function whyNot(view, stage, fluid) {
   if (view === "fluid") return fluid?.why ?? "Solving the equations…";
   if (!stage.connected) return "A graph in pieces has no Fiedler vector.";
-  return stage.lambda2 === null ? "The exact solver gave up on this graph." : "λ₂ is repeated too often to compare.";
+  return stage.lambda2 === null
+    ? "The exact solver gave up on this graph."
+    : "λ₂ is repeated too often to compare.";
 }
 
 /** A high quantile of the sizes, which a few extreme nodes do not move. */

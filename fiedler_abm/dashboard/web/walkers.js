@@ -27,7 +27,8 @@ export class Walkers {
     frame.walkers.forEach((node, number) => {
       const walker = this.walkers[number];
       if (walker.node !== node) {
-        if (milliseconds && this.#adjacent(walker.node, node)) walker.queue.push({ source: walker.node, target: node });
+        if (milliseconds && this.#adjacent(walker.node, node))
+          walker.queue.push({ source: walker.node, target: node });
         else walker.queue = [];
         walker.node = node;
       }
@@ -59,22 +60,40 @@ export class Walkers {
   paint(context, camera) {
     const count = this.walkers.length;
     const crowd = count / this.stage.names.length;
-    const size = clamp((0.42 * camera.radius) / Math.max(crowd, 1) ** 0.3, camera.radius < 4 ? 2.2 : 1.5, 8);
+    const size = clamp(
+      (0.42 * camera.radius) / Math.max(crowd, 1) ** 0.3,
+      camera.radius < 4 ? 2.2 : 1.5,
+      8,
+    );
     // Each walker has its own seat beside a node, and leaves it for the edge itself while it hops.
     const place = (number, node, away = 1) => {
-      const ring = camera.radius + size * (1 + (crowd > 4 ? ((number * 0.7549) % 1) * Math.log(crowd) : 0));
+      const ring =
+        camera.radius + size * (1 + (crowd > 4 ? ((number * 0.7549) % 1) * Math.log(crowd) : 0));
       const angle = number * GOLDEN_ANGLE;
-      return [camera.x[node] + away * ring * Math.cos(angle), camera.y[node] + away * ring * Math.sin(angle)];
+      return [
+        camera.x[node] + away * ring * Math.cos(angle),
+        camera.y[node] + away * ring * Math.sin(angle),
+      ];
     };
     this.walkers.forEach(({ node, queue: [event], share }, number) => {
       const blue = 2 * number < count;
       const mark = (at, scale = 1) => paintWalker(context, at, size * scale, blue);
       if (!event) return mark(place(number, node));
       if (event.kind === "kill") {
-        return paintKill(context, place(number, event.source), place(number, event.target), share, size, mark, this.spotlight);
+        return paintKill(
+          context,
+          place(number, event.source),
+          place(number, event.target),
+          share,
+          size,
+          mark,
+          this.spotlight,
+        );
       }
       const along = ease(share);
-      const [from, to] = [event.source, event.target].map((end) => place(number, end, (2 * along - 1) ** 4));
+      const [from, to] = [event.source, event.target].map((end) =>
+        place(number, end, (2 * along - 1) ** 4),
+      );
       const at = from.map((start, axis) => start + along * (to[axis] - start));
       if (this.spotlight) {
         Object.assign(context, { strokeStyle: `${blue ? COLORS.x : COLORS.y}55`, lineWidth: 7 });
@@ -90,10 +109,20 @@ export function paintWalker(context, [x, y], size, blue) {
   if (blue) circle(context, x, y, size);
   else {
     context.beginPath();
-    for (const [dx, dy] of [[1, 0], [0, 1], [-1, 0], [0, -1]]) context.lineTo(x + 1.3 * size * dx, y + 1.3 * size * dy);
+    for (const [dx, dy] of [
+      [1, 0],
+      [0, 1],
+      [-1, 0],
+      [0, -1],
+    ])
+      context.lineTo(x + 1.3 * size * dx, y + 1.3 * size * dy);
     context.closePath();
   }
-  Object.assign(context, { fillStyle: blue ? COLORS.x : COLORS.y, strokeStyle: "#fff", lineWidth: size > 3 ? 2 : 1.2 });
+  Object.assign(context, {
+    fillStyle: blue ? COLORS.x : COLORS.y,
+    strokeStyle: "#fff",
+    lineWidth: size > 3 ? 2 : 1.2,
+  });
   if (size > 2) context.stroke();
   context.fill();
 }
@@ -104,12 +133,20 @@ function paintKill(context, from, to, share, size, mark, spotlight) {
   const leap = ease(clamp((share - 0.35) / 0.4, 0, 1));
   const born = clamp((share - 0.7) / 0.3, 0, 1);
   if (dying < 1) mark(from, 1 - dying);
-  Object.assign(context, { strokeStyle: COLORS.ink, lineWidth: spotlight ? 3 : 1.6, globalAlpha: 1 - born });
+  Object.assign(context, {
+    strokeStyle: COLORS.ink,
+    lineWidth: spotlight ? 3 : 1.6,
+    globalAlpha: 1 - born,
+  });
   const arm = size * (spotlight ? 0.8 + dying : 1.1);
-  for (const lean of [arm, -arm]) line(context, from[0] - arm, from[1] - lean, from[0] + arm, from[1] + lean);
+  for (const lean of [arm, -arm])
+    line(context, from[0] - arm, from[1] - lean, from[0] + arm, from[1] + lean);
   context.globalAlpha = 1;
   if (spotlight) {
-    const height = Math.min(30 + 0.2 * Math.hypot(to[0] - from[0], to[1] - from[1]), (from[1] + to[1]) / 3);
+    const height = Math.min(
+      30 + 0.2 * Math.hypot(to[0] - from[0], to[1] - from[1]),
+      (from[1] + to[1]) / 3,
+    );
     context.lineWidth = 1.8;
     context.setLineDash([5, 6]);
     context.beginPath();
