@@ -14,7 +14,7 @@ SAMPLES = Path(__file__).parent / "stored" / "format-1"
 @pytest.mark.parametrize("engine", ["agents", "compiled"])
 def test_a_checkpoint_gives_its_stored_result_and_carries_on(cli, engine):
     stored = json.loads((SAMPLES / f"{engine}.json").read_text())
-    opened = cli.json("run", SAMPLES / f"{engine}.ckpt")
+    opened = cli.json("run", SAMPLES / f"{engine}.ckpt", "--vectors", 1)
     assert stored.keys() <= opened.keys()
     for key in ("nodes", "sides", "time", "events", "graph"):
         assert opened[key] == stored[key]
