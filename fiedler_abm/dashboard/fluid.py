@@ -14,7 +14,7 @@ from fiedler_abm.theory.fluid import fluid_limit
 MOST_NODES = 5_000  # the equations are stiff: near this size they take a minute or more
 QUICK_NODES = 400  # beyond it, visitors take turns
 SAMPLES = 201
-STRETCH = 20  # samples in one call of the solver, after which it shows them and may stop
+STRETCH = 10  # samples in one call of the solver, after which it shows them and may stop
 _LARGE_SOLVE = threading.Lock()
 
 
@@ -28,7 +28,7 @@ class Fluid:
         self._chain, self._kappa = simulation.chain, simulation.kappa
         self._start = simulation.counts() / simulation.walkers
         self._z = [self._start[0] - self._start[1]]  # at the first so many of the times
-        self._thread = threading.Thread(target=self._solve, daemon=True)
+        self._thread = threading.Thread(target=self._solve)  # a daemon would die noisily in SuperLU
         self._refusal = ""
         if len(stage.names) > MOST_NODES:
             self._refusal = f"Solved only for graphs of up to {MOST_NODES:,} nodes."
@@ -52,7 +52,7 @@ class Fluid:
 
     def _solve(self) -> None:
         x, y = self._start
-        while self.wanted and len(self._z) < SAMPLES:
+        while self.wanted and len(self._z) < SAMPLES and threading.main_thread().is_alive():
             times = self._times[len(self._z) - 1 :][: STRETCH + 1]
             try:
                 with _LARGE_SOLVE if len(x) > QUICK_NODES else nullcontext():

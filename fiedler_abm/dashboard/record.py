@@ -148,7 +148,7 @@ class Record:
         positions = self._positions(network, names)
         everywhere = np.array(list(self._places.values()))
         exact = _solved(chain)
-        lambda2, lambda3, *_ = [*(exact.values.tolist() if exact else []), math.nan, math.nan]
+        lambda2, lambda3 = np.append(exact.values if exact else [], [math.nan] * 2)[:2].tolist()
         self._network, self._exact = network, exact if exact and exact.left.size else None
         self._stage: Stage = Stage(
             number=next(_STAGE_NUMBERS),

@@ -143,7 +143,7 @@ def test_play_look_back_and_reset(visit, address):
     press(page, "Plots")
     press(page, "Play")
     expect(page.locator(".story")).to_contain_text("have split the graph")
-    expect(page.get_by_text("1 is a perfect match")).to_contain_text(re.compile(r"0\.99|1\.00"))
+    expect(page.get_by_text("1 is perfect")).to_contain_text(re.compile(r"0\.99|1\.00"))
     expect_both_colours(page)
     for view, beside in (("difference", "fluid"), ("visits", "exact"), ("exact", "nothing")):
         page.get_by_label("Show").select_option(view)
@@ -212,6 +212,7 @@ def test_edit_while_it_runs_and_download_all_four(visit, address, tmp_path):
 def test_uploads_good_and_bad_and_names_that_stay_text(visit, address):
     page = visit(address)
     press(page, "Step")
+    expect(clock(page)).to_have_text("t = 1.0")
     press(page, "Play")
     upload(page, "bad.txt", "a b -1\nb c 1\n")
     expect(page.locator(".refusal")).to_contain_text("bad.txt")

@@ -103,8 +103,8 @@ export class SettingsDrawer {
         {},
         ...optionsOf([
           ["combinatorial", "a graph"],
-          ["transitions", "a transition matrix"],
-          ["rates", "a rate matrix"],
+          ["transitions", "transitions"],
+          ["rates", "rates"],
         ]),
       ),
       weight: h("input", { placeholder: "a name, or none" }),

@@ -46,10 +46,10 @@ export class EdgeLayer {
     const count = edges.length / 2;
     // A crowd of faint edges is pure grey: any tint would pile up through rounding.
     context.strokeStyle =
-      count > 2000
+      count > 600
         ? `rgba(185, 185, 185, ${clamp(50 / Math.sqrt(count), 0.15, 0.8)})`
         : "rgba(100, 112, 130, 0.42)";
-    context.lineWidth = count > 2000 ? 0.5 : 1.3;
+    context.lineWidth = count > 600 ? 0.5 : 1.3;
     for (let k = 0; k < edges.length; k += 2) {
       let [u, v] = [edges[k], edges[k + 1]];
       if (seen && !seen[u]) [u, v] = [v, u];

@@ -27,11 +27,13 @@ export class Plots {
       );
       return { canvas, element: h("figure", {}, caption, h(".plotbox", {}, canvas)) };
     };
+    const exact = key(COLORS.ink);
+    setText(exact, "exact");
     this.cutText = h("span");
     this.parts = [
-      plot("Cosine with the exact vector", null, this.keys.cosine),
+      plot("Cosine with exact", null, this.keys.cosine),
       plot("Eigenvalue", this.keys.lambda2, this.keys.rayleigh, this.keys.death),
-      plot("Sorted estimate (dots), exact (line)", null, this.cutText),
+      plot("Sorted estimate", exact, this.cutText),
     ];
     this.element = h(
       "section.plots",
@@ -58,9 +60,7 @@ export class Plots {
     this.painted = performance.now();
     setText(
       this.keys.cosine,
-      frame.cosine === null
-        ? "no exact vector"
-        : `now ${frame.cosine.toFixed(3)}; 1 is a perfect match`,
+      frame.cosine === null ? "no exact vector" : `now ${frame.cosine.toFixed(3)} (1 is perfect)`,
     );
     setText(this.keys.rayleigh, `Rayleigh ${figure(frame.rayleigh)}`);
     setText(this.keys.death, `death rate ${figure(frame.death_rate)}`);
@@ -68,7 +68,7 @@ export class Plots {
     const [weight, ratioCut, ncut] = (frame.cut ?? []).map(figure);
     setText(
       this.cutText,
-      frame.cut ? `cut ${weight} · RatioCut ${ratioCut} · NCut ${ncut}` : "no cut yet",
+      frame.cut ? `cut ${weight} · RatioCut ${ratioCut} · NCut\u00a0${ncut}` : "no cut yet",
     );
 
     const end = curves.time.at(-1) || 1 / stage.mean_rate;

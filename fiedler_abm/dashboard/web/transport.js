@@ -105,11 +105,8 @@ export class Transport {
     const plain =
       this.speed.value === this.speed.max
         ? "fastest"
-        : `${whole(hops)} ${hops === 1 ? "hop" : "hops"} a second`;
-    setText(
-      this.speedText,
-      hops ? plain : ["single events, slowly", "single events"][this.speed.value],
-    );
+        : `${whole(hops)} ${hops === 1 ? "hop" : "hops"}/s`;
+    setText(this.speedText, hops ? plain : ["slow motion", "single events"][this.speed.value]);
     this.speed.setAttribute("aria-valuetext", this.speedText.textContent);
   }
 }

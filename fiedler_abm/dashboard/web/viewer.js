@@ -74,7 +74,7 @@ export class Viewer {
     const { stage } = scene;
     if (stage !== this.scene?.stage) {
       this.node = this.edge = this.anchor = null;
-      const counts = `${whole(stage.names.length)} nodes and ${whole(stage.edges.length / 2)} edges`;
+      const counts = `${whole(stage.names.length)} nodes and ${whole(stage.edges.length / 2)} edge${stage.edges.length === 2 ? "" : "s"}`;
       this.canvas.setAttribute(
         "aria-label",
         `Graph of ${counts}. Arrow keys go from node to node.`,
