@@ -43,8 +43,8 @@ def show(sweep: Sweep) -> Result:
     kills = [Rule("kill", kind, CONTESTED, CONTESTED, rate) for kind, rate in deaths.items()]
     jumps = [Rule("relocate", "x", CONTESTED, i, counts[0, i] / n) for i in counts[0].nonzero()[0]]
 
-    figure = pictures.new_figure(11, 3.9)
-    a, b, c = figure.subplots(1, 3)
+    figure = pictures.new_figure(12, 3.9)
+    a, b, c = figure.subplots(1, 3, gridspec_kw={"wspace": 0.14})
     headings = ("Move: an x on B hops", "Kill: rivals meet on A", "Relocate: an x died on A")
     for axes, letter, heading in zip((a, b, c), "abc", headings, strict=True):
         _draw_state(axes, sweep, counts)

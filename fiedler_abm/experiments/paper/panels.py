@@ -39,6 +39,8 @@ def log_scale(axes: Axes) -> None:
 def cosine_panel(axes: Axes, sweep: Sweep) -> None:
     draw_curves(axes, sweep.curves, "cosine", sweep.keys)
     axes.set(xlim=(0, sweep.until), ylabel="cosine with the exact $v_2$")
+    for band in axes.collections:  # they are wide here, and would pile up into grey
+        band.set_alpha(min(0.14, 0.26 / len(axes.collections)))
     if sweep.keys:
         legend(axes, "lower right")
 

@@ -17,6 +17,8 @@ COSINES = {  # by graph, walkers and kappa; text, since the digits say how each 
 }
 RUNS = {"dolphins": 100, "facebook": 6}  # the prototype made 6 to 12 on Facebook
 FEWEST_RUNS = 20  # with fewer, the allowance is so wide that agreement would mean little
+# Cosines near 1 are skewed: a rare run is far off, and a sample with none understates the scatter.
+OUTLIER = 0.5 / 100  # what one such run takes from a mean of 100
 HEADER = ("Setting", "t", "Ours", "Reference", "Difference", "Allowed", "Verdict")
 
 
@@ -35,7 +37,7 @@ def compare(
             # If the two agree, their runs scatter alike.
             both = ours._replace(error=ours.error * math.sqrt(1 + ours.runs / RUNS[graph]))
             rounding = 0.5 * 10 ** -len(text.partition(".")[2])
-            allowed = both.margin(error_rate / (len(settings) * len(TIMES))) + rounding
+            allowed = both.margin(error_rate / (len(settings) * len(TIMES))) + rounding + OUTLIER
             difference = ours.value - float(text)
             verdict = HELD if abs(difference) <= allowed else FAILED
             verdict = verdict if ours.runs >= FEWEST_RUNS else UNDECIDED

@@ -15,7 +15,7 @@ from fiedler_abm.experiments.pictures import save_figure
 from fiedler_abm.experiments.provenance import versions
 from fiedler_abm.files import write_csv, write_text
 
-MARKS = {HELD: "\N{CHECK MARK}", FAILED: "\N{BALLOT X}", UNDECIDED: "?"}
+MARKS = {HELD: " \N{CHECK MARK}", FAILED: " \N{BALLOT X}", UNDECIDED: ""}
 STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff;
        max-width: 68rem; margin: 2rem auto; padding: 0 1rem; }
@@ -75,11 +75,13 @@ def write_report(out: Path, titles: Mapping[str, str], graph_name: str | None) -
 <title>{_text(heading)}</title><style>{STYLE}</style></head><body>
 <h1>{_text(heading)}</h1>
 <p>V. Doshi and D. Y. Eun, <i>Fiedler Vector Approximation via Interacting Random Walks</i>,
-arXiv:2002.00283. Claims: {_tally(verdicts)}.</p>{fitted if graph_name else ""}
+arXiv:2002.00283.</p>
+<p>Claims: {_tally(verdicts)}.</p>{fitted if graph_name else ""}
 <p>Each claim is tested as a range for a mean over independent runs, shown with its
 {1 - ERROR_RATE:.0%} confidence interval. It {_verdict(HELD)} if the interval lies inside the range,
 and {_verdict(FAILED)} if it lies outside. Otherwise it is {_verdict(UNDECIDED)}: the runs are too
-few to decide, so raise <code>--runs</code>. The paper states its claims in words; the ranges and
+few to decide, so try more <code>--runs</code> in a new folder.
+The paper states its claims in words; the ranges and
 the lengths of the runs are ours. Exact vectors and eigenvalues come from an eigensolver, for
 comparison only.</p>
 {_table(("Figure", "Runs of each setting", "Claims"), overview)}
@@ -93,7 +95,8 @@ comparison only.</p>
 def _section(name: str, title: str, record: dict, picture: bytes) -> str:
     rows = [
         [
-            f"{_text(claim.text)} <small>({_text(claim.source)})<br>{_text(claim.rule)}</small>",
+            f"{_text(claim.text)} <small>({_text(claim.source)})<br>"
+            f"Test: {_text(claim.rule[:1].lower() + claim.rule[1:])}</small>",
             "<br>".join(map(_text, claim.measured)),
             _verdict(claim.verdict),
         ]
@@ -123,7 +126,7 @@ def _tally(verdicts: Mapping[str, int]) -> str:
 
 
 def _verdict(verdict: str) -> str:
-    return f'<b class="{verdict.replace(" ", "-")}">{verdict}&nbsp;{MARKS[verdict]}</b>'
+    return f'<b class="{verdict.replace(" ", "-")}">{verdict}{MARKS[verdict]}</b>'
 
 
 def _text(text: object) -> str:

@@ -103,7 +103,8 @@ def show_estimators(sweep: Sweep) -> Result:
     ]
     caption = (
         "Both estimators read the same runs; lower is better. When the two types trade sides, "
-        f"the paper's plain average cancels itself. {panels.BANDS}"
+        f"the paper's plain average cancels itself, and one such run can lift the mean above "
+        f"its band. {panels.BANDS}"
     )
     return Result(figure, panels.summary([sweep], ["cosine"]), caption, claims)
 
