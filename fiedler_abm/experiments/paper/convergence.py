@@ -32,7 +32,8 @@ def show(by_walkers: Sweep, by_kappa: Sweep) -> Result:
         panels.title(axes, letter, fixed_kappa if letter in "ab" else fixed_n)
     _inset(a, by_walkers)
 
-    claims, rows = [*_walker_claims(by_walkers), *_kappa_claims(by_kappa)], []
+    claims = [*_walker_claims(by_walkers), *_kappa_claims(by_kappa)]
+    rows: list[list[str]] = []
     if not by_walkers.fitting:
         agreement, rows = reference.compare(by_walkers, by_kappa)
         claims.append(agreement)

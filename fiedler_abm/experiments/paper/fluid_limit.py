@@ -19,7 +19,8 @@ from fiedler_abm.theory.fluid import FluidPath, fluid_limit
 def plan(study: Study) -> list[Sweep]:
     sweep = study.sweep("fluid-limit")
     start = sweep.scenario.simulation().begin()
-    path = fluid_limit(sweep.chain, start.kappa, *start.counts(), sweep.scenario.times)
+    x, y = start.counts()
+    path = fluid_limit(sweep.chain, start.kappa, x, y, sweep.scenario.times)
     return [replace(sweep, measure=partial(_against_fluid, path))]
 
 

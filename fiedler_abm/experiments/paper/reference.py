@@ -16,7 +16,7 @@ COSINES = {  # by graph, walkers and kappa; text, since the digits say how each 
     ("facebook", 100, 40): ("0.10", "0.24", "0.28", "0.30"),
 }
 RUNS = {"dolphins": 100, "facebook": 6}  # the prototype made 6 to 12 on Facebook
-FEWEST_RUNS = 20  # with fewer, the allowance is so wide that agreement would mean little
+FEWEST_RUNS = 50  # with fewer, the skew makes false alarms commoner than stated
 # Cosines near 1 are skewed: a rare run is far off, and a sample with none understates the scatter.
 OUTLIER = 0.5 / 100  # what one such run takes from a mean of 100
 HEADER = ("Setting", "t", "Ours", "Reference", "Difference", "Allowed", "Verdict")

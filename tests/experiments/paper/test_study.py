@@ -78,7 +78,7 @@ def test_runs_that_would_take_too_long_are_cut_short_and_say_so(tmp_path):
 
 
 def test_dolphins_agrees_with_the_reference_and_a_slow_clock_does_not(data, tmp_path):
-    sweeps = [Study(tmp_path, runs=50).sweep(f"dolphins-{key}") for key in ("walkers", "kappa")]
+    sweeps = [Study(tmp_path).sweep(f"dolphins-{key}") for key in ("walkers", "kappa")]
     for sweep in sweeps:
         run_sweep(sweep.scenario.override(samples=[3, 10, 20, 50, 100]), sweep.folder, jobs=1)
     assert reference.compare(*sweeps, error_rate=1e-4)[0].verdict == HELD
