@@ -101,12 +101,16 @@ def visitors(browser: Browser) -> None:
         for page in pages:
             press(page, "Play")
         process = psutil.Process(server.pid)
-        process.cpu_percent()
-        rates = frame_rates(pages)
-        print(
-            f"ten visitors on karate: {min(rates):.0f} to {max(rates):.0f} frames/s each; the "
-            f"server takes {process.cpu_percent():.0f}% of a core and {megabytes(process):.0f} MB"
-        )
+        # In a class the drawing is on ten other machines. Hiding it leaves the server's share.
+        for drawing, display in (("drawn", "flex"), ("hidden", "none")):
+            for page in pages:
+                page.add_style_tag(content=f".fiedler .centre {{ display: {display} }}")
+            process.cpu_percent()
+            rates = frame_rates(pages)
+            print(
+                f"ten visitors on karate, {drawing}: {min(rates):.0f} to {max(rates):.0f} frames/s "
+                f"each; server {process.cpu_percent():.0f}% of a core, {megabytes(process):.0f} MB"
+            )
         for page in pages:
             page.close()
 

@@ -11,7 +11,7 @@ from fiedler_abm.errors import InputError
 from fiedler_abm.simulation.core import Simulation
 from fiedler_abm.theory.fluid import fluid_limit
 
-MOST_NODES = 5_000  # the equations are stiff: near this size they take a minute or more
+MOST_NODES = 5_000  # the equations are stiff: Facebook's 4,039 take half a minute
 QUICK_NODES = 400  # beyond it, visitors take turns
 SAMPLES = 201
 STRETCH = 10  # samples in one call of the solver, after which it shows them and may stop

@@ -9,7 +9,7 @@ from fiedler_abm.simulation.engine import Event
 # Hops of each walker in a second. The two zeros go event by event; the browser times those.
 SPEEDS = (0, 0, 0.25, 0.5, 1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 4096, 1e12)
 NAMED_SPEEDS = {"events": 0, "fastest": len(SPEEDS) - 1}
-FRAME_SECONDS = 0.012  # of simulation in one frame
+FRAME_SECONDS = 0.008  # of simulation in one frame
 MOST_TRACED = 120  # events in one frame that the browser is told of, one by one
 STRIDES = {"agents": 400, "compiled": 30_000}  # hops in a few milliseconds
 

@@ -148,8 +148,8 @@ class App {
       this.transport.setSpeeds(reply.menus.speeds);
     }
     if (reply.opened) this.#open(reply.opened);
-    if (reply.settings || reply.error)
-      shell.settings.show((this.settings = reply.settings ?? this.settings));
+    this.settings = reply.settings ?? this.settings;
+    if (this.settings && (reply.settings || reply.error)) shell.settings.show(this.settings);
     if (reply.frame) this.#show(reply, request);
     if (reply.ended) {
       this.setPlaying(false);

@@ -21,6 +21,7 @@ export class Transport {
     });
     this.speed = h("input", {
       type: "range",
+      value: 0,
       "aria-label": "Speed",
       oninput: () => (this.#showSpeed(), app.hurry()),
     });
