@@ -21,7 +21,7 @@ from fiedler_abm.simulation.settings import Settings
 
 TOL, MAX_SECONDS, REPLICAS = 0.01, 60.0, 8
 SETTLED = 20  # deaths per walker before a run counts as settled
-COVERED = 20  # deaths of each type per node, over all replicas, so that no small region is missed
+COVERED = 20  # deaths of each type per region, over all replicas, so that none is missed
 FEWEST_EVENTS = 500_000  # these take a few milliseconds, and narrow the interval of a small graph
 NOISE_MARGIN = 4  # the noise is itself measured from few replicas
 MANY_WALKERS, MANY_DEATHS = 500, 1000  # replicas that still disagree by then end the search
@@ -116,7 +116,7 @@ def search(
         answer = pooled, error, interval
         deaths = _deaths(pooled)
         cheap = pooled.settings.engine == "compiled" and pooled.estimate.events < FEWEST_EVENTS
-        if error <= tol and deaths * n * replicas >= COVERED * len(chain) and not cheap:
+        if error <= tol and deaths * n * replicas >= COVERED * _regions(pooled) and not cheap:
             return _solution(*answer, replicas, None)
         if _hopeless(pooled, n, math.inf if for_eigenvalue else tol) or not in_time():
             break
@@ -153,6 +153,15 @@ def _deaths(pooled: Pooled) -> float:
 
 def _settled(pooled: Pooled) -> bool:
     return _deaths(pooled) >= SETTLED and pooled.all_visited
+
+
+def _regions(pooled: Pooled) -> float:
+    """How many regions fit in the graph that could each hide a mode slower than the one found.
+
+    The slowest mode on s nodes is that of a tail, and no slower than the weakest rate over s^2.
+    """
+    chain = pooled.estimate._chain
+    return len(chain) / max(math.sqrt(chain.rates.data.min() / pooled.estimate.death_rate), 1)
 
 
 def _hopeless(pooled: Pooled, n: int, tol: float) -> bool:
