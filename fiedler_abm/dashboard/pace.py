@@ -45,13 +45,9 @@ def advance(simulation: Simulation, until: float, seconds: float) -> list[Event]
 
 
 def trace(simulation: Simulation, until: float, most: int) -> list[Event]:
-    """Run to `until`, or through `most` events, and return those on the graph as it is now."""
+    """Run to `until`, or through `most` events, and return them unless the graph changed."""
     events: list[Event] = []
-    while simulation.now < until and len(events) < most:
-        network = simulation.network
-        # Unlike next_event, this has a horizon, which matters where walkers are all but stuck.
-        if simulation._run(until, 1):
-            events.append(simulation.engine.last_event())
-        if simulation.network is not network:
-            return []
-    return events
+    network = simulation.network
+    while len(events) < most and (event := simulation.next_event(until)):
+        events.append(event)
+    return events if simulation.network is network else []

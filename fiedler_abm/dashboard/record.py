@@ -21,7 +21,7 @@ from fiedler_abm.theory.spectrum import DENSE_NODES, Spectrum, spectrum
 
 MOST_FRAMES = 240
 MOST_BYTES = 20_000_000
-MOST_PROJECTION = 3e7  # nodes * copies of lambda2 ** 2: the work of comparing one frame
+MOST_PROJECTION = 1e6  # nodes * copies of lambda2: the work of comparing one frame
 
 # Kept for as long as the graph is, so that a restart or a second visitor waits for neither.
 _LAYOUTS: WeakKeyDictionary[Network, np.ndarray] = WeakKeyDictionary()
@@ -189,7 +189,7 @@ def _solved(chain: Chain) -> Spectrum | None:
     if chain.network.connected and chain.kernel not in known:
         with _LARGE_SOLVE if len(chain) > DENSE_NODES else nullcontext(), suppress(InputError):
             exact = spectrum(chain)
-            affordable = len(chain) * exact.multiplicity() ** 2 <= MOST_PROJECTION
+            affordable = exact.whole and len(chain) * exact.multiplicity() <= MOST_PROJECTION
             known[chain.kernel] = exact.values, exact.left if affordable else np.empty(0)
     return Spectrum(chain, *known[chain.kernel]) if chain.kernel in known else None
 

@@ -2,6 +2,7 @@
 
 import warnings
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -57,17 +58,24 @@ def draw_graph(
     *,
     labels: bool = False,
 ) -> None:
-    """Draw nodes at `positions`, shape (N, 2): colour from `sides`, depth from `vector`."""
+    """Draw nodes at `positions`, shape (N, 2): colour from `sides`, depth from `vector`.
+
+    Cut edges are black, and dashed where an end is undecided.
+    """
     edges, size = network.edges, len(network)
     segments = np.stack([positions[edges.row], positions[edges.col]], axis=1)
-    cut, crowded = sides[edges.row] * sides[edges.col] < 0, edges.nnz > 3000
+    cut = (vector[edges.row] > 0) != (vector[edges.col] > 0)
+    cut &= (vector[edges.row] != 0) & (vector[edges.col] != 0) & sides.any()
+    sure, crowded = sides[edges.row] * sides[edges.col] != 0, edges.nnz > 3000
     faint = min(0.6, 12 / np.sqrt(edges.nnz + 1))
-    for chosen, color, width, alpha in ((~cut, "#888888", 0.6, faint), (cut, INK, 1.2, 0.85)):
-        lines = list(segments[chosen])
-        width /= 2 if crowded else 1
-        axes.add_collection(
-            LineCollection(lines, colors=color, linewidths=width, alpha=alpha, rasterized=crowded)
-        )
+    looks: list[tuple[np.ndarray, float, dict[str, Any]]] = [
+        (~cut, 0.6, {"colors": "#888888", "alpha": faint}),
+        (cut & ~sure, 1.0, {"colors": INK, "alpha": faint, "linestyles": "dashed"}),
+        (cut & sure, 1.2, {"colors": INK, "alpha": 0.85}),
+    ]
+    for chosen, width, look in looks:
+        look |= {"linewidths": width / 2 if crowded else width, "rasterized": crowded}
+        axes.add_collection(LineCollection(list(segments[chosen]), **look))
     depth = np.minimum(abs(vector) / (np.quantile(abs(vector), 0.9) or 1), 1)
     colors = SHADES(0.5 + sides * (0.15 + 0.35 * depth))
     colors[sides == 0] = matplotlib.colors.to_rgba(UNDECIDED_COLOR)

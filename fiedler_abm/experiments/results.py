@@ -128,9 +128,12 @@ def _solved(chain: Chain, count: int) -> tuple[Spectrum | None, list[str]]:
         return None, [str(error)]
     if exact.multiplicity() == 1:
         return exact, []
+    times, space = f"{exact.multiplicity()} times", "its whole eigenspace"
+    if not exact.whole:
+        times, space = f"{times} or more", "part of its eigenspace, so a cosine is a lower bound"
     return exact, [
-        f"lambda2 is repeated ({exact.multiplicity()} times), so there is no unique Fiedler "
-        "vector. Comparisons are with its whole eigenspace."
+        f"lambda2 is repeated ({times}), so there is no unique Fiedler vector. "
+        f"Comparisons are with {space}."
     ]
 
 

@@ -101,14 +101,11 @@ class Simulation:
                 break
         return self.now >= until
 
-    def next_event(self) -> Event | None:
-        """Run through one event and return it; None if nothing can ever happen again."""
-        give_up = self.now + 1e9 / self.chain.mean_rate
-        while self.now < give_up:
-            if self._run(give_up, 1):
+    def next_event(self, until: float) -> Event | None:
+        """Run through one event and return it, or to `until` if none comes before then."""
+        while self.now < until:
+            if self._run(float(until), 1):
                 return self.engine.last_event()
-            if not self.pending and not self.chain.exit_rates[self.engine.positions()].any():
-                give_up = min(give_up, self.now + 1 / self.chain.mean_rate)
         return None
 
     def estimate(self) -> Estimate:

@@ -1,7 +1,7 @@
 """Exact eigenvalues and eigenvectors, from a solver. They judge estimates and never feed one."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import linalg, sparse
@@ -24,6 +24,8 @@ class Spectrum:
     chain: Chain
     values: np.ndarray  # lambda2, lambda3, ...
     left: np.ndarray  # row k is the left eigenvector of values[k]: the shape that z takes
+    whole: bool = True  # whether every copy of the last value was found
+    _bases: dict[int, np.ndarray] = field(default_factory=dict, repr=False)
 
     def vector(self, k: int = 2) -> np.ndarray:
         """Return v_k as the kernel reports it, of unit length."""
@@ -34,11 +36,14 @@ class Spectrum:
 
     def nearest(self, vector: np.ndarray, k: int = 2) -> np.ndarray:
         """Return the unit vector in the eigenspace of lambda_k that is nearest to `vector`."""
-        space = np.array([self.chain.reported(z) for z in self.left[self._same_as(k)]])
-        basis = linalg.qr(space.T, mode="economic")[0] if len(space) > 1 else space.T
+        if k not in self._bases:
+            space = np.array([self.chain.reported(z) for z in self.left[self._same_as(k)]]).T
+            orthogonal = space.shape[1] == 1 or self.chain.symmetric
+            self._bases[k] = space if orthogonal else linalg.qr(space, mode="economic")[0]
+        basis = self._bases[k]
         # einsum, not BLAS, whose sums depend on the number of threads
         projection = np.einsum("ik,k", basis, np.einsum("ik,i", basis, vector))
-        return unit(projection) if projection.any() else space[0]
+        return unit(projection) if projection.any() else basis[:, 0]
 
     def cosine(self, vector: np.ndarray, k: int = 2) -> float:
         """Return the cosine, 0 to 1, between a reported vector and the eigenspace of lambda_k."""
@@ -52,7 +57,7 @@ class Spectrum:
 def spectrum(chain: Chain, count: int = 2) -> Spectrum:
     """Solve for `count` eigenpairs or more, from lambda2 on, with all copies of a repeated one.
 
-    A graph with fewer has fewer. Beyond 5,000 nodes, copies are sought among 64 eigenpairs.
+    A graph with fewer has fewer. Beyond 5,000 nodes, only some of a great many copies are found.
     """
     scale = chain.mean_rate
     flows = chain.rates.multiply(chain.rates.T).sqrt()  # pi^1/2 Q pi^-1/2, by detailed balance
@@ -66,9 +71,10 @@ def spectrum(chain: Chain, count: int = 2) -> Spectrum:
         left *= np.sign(left[np.arange(len(left)), abs(left).argmax(axis=1)])[:, None]
         found = Spectrum(chain, np.maximum(values, 0) * scale, left)
         last_copy = np.flatnonzero(found._same_as(count + 1))[-1]
-        if dense or last_copy + 1 < wanted or wanted >= 64:
-            return Spectrum(chain, found.values[: last_copy + 1], left[: last_copy + 1].copy())
-        wanted = min(4 * wanted, 64)
+        whole, kept = dense or last_copy + 1 < wanted, slice(last_copy + 1)
+        if whole or (wanted >= 8 and size > MOST_DENSE_NODES):
+            return Spectrum(chain, found.values[kept], left[kept].copy(), bool(whole))
+        wanted *= 4
 
 
 def _dense(matrix: sparse.csr_array, root: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -88,7 +88,7 @@ def test_in_slow_motion_a_hop_and_a_kill_on_node_2_have_one_rate(begin):
     simulation, rates = begin("slow-motion"), {"move": set(), "kill": set()}
     assert simulation.counts()[:, 2].tolist() == [1, 1]
     for _ in range(2000):
-        before, event = simulation.counts(), simulation.next_event()
+        before, event = simulation.counts(), simulation.next_event(1e6)
         kind = event.walker // 4
         if event.kind == "kill":
             assert before[kind, event.target] and simulation.counts()[kind].sum() == 4

@@ -71,7 +71,7 @@ def test_a_graph_with_no_edges_left_stands_still(engine):
     model = FiedlerModel("path:2", start=([0], [1]), engine=engine, rng=1)
     model.change(remove_edges=[(0, 1)])
     model.advance(100)
-    assert model._simulation.next_event() is None
+    assert model._simulation.next_event(200) is None
     assert model.events == 0
 
 

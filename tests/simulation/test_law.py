@@ -146,7 +146,7 @@ def test_the_time_average_is_the_sum_over_single_events(engine):
     total, positions = np.zeros((2, 34)), run.engine.positions()
     for _ in range(3000):
         before, then = run.counts(), run.now
-        event = run.next_event()
+        event = run.next_event(1e6)
         total += before * (event.time - then)
         rivals = before[1 - event.walker // 6, event.source]
         assert positions[event.walker] == event.source
@@ -168,5 +168,5 @@ def test_every_walker_on_a_contested_node_is_as_likely_to_die(engine):
     for seed in range(600):
         settings = Settings(kappa=1e9, engine=engine, seed=seed)
         run = launch(Simulation(network, settings, start=([0, 0, 0], [0, 1, 1])))
-        victims[run.next_event().walker] += 1
+        victims[run.next_event(1e6).walker] += 1
     assert stats.chisquare([victims[w] for w in range(4)], [100, 100, 100, 300]).pvalue > ALPHA

@@ -35,6 +35,11 @@ def test_a_repeated_eigenvalue_is_compared_as_a_space(source, copies):
     assert exact.cosine(np.ones(len(exact.chain))) == pytest.approx(0, abs=1e-6)
 
 
+def test_it_owns_up_when_it_finds_only_some_copies():
+    assert solved("cycle:6000").whole
+    assert not solved("star:6000").whole
+
+
 def test_the_random_walk_has_left_eigenvectors():
     exact = solved("karate", "random-walk")
     v = exact.vector()
