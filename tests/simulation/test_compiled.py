@@ -53,7 +53,7 @@ def test_the_books_balance_after_millions_of_events(walkers, kappa):
     run = Simulation(load_network("les-miserables"), settings).begin()
     run.engine.run(np.inf, 2_000_000)
     world, (X, Y) = run.engine._world, run.counts()
-    assert world.pairs[1] == X @ Y
+    assert world.pairs[0] == X @ Y
     assert (world.nodes["count"].T == [X, Y]).all()
     assert set(world.contested[: world.clock["contested"][0]]) == set(np.flatnonzero(X * Y))
     for walker, me in enumerate(world.walkers):

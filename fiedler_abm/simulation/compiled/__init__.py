@@ -62,7 +62,7 @@ class CompiledEngine:
             walkers=_cache_aligned(count, loop.WALKER),
             earliest=_tournament(np.full(count, math.inf)),
             seats=np.zeros(8 * count, np.uint32),
-            pairs=np.zeros(2 * slots, np.int64),
+            pairs=np.zeros(slots, np.int64),
             contested=np.zeros(slots, np.uint32),
         )
         loop.place(self._world, order, positions[order].astype(np.int64), self.now, False)

@@ -4,7 +4,7 @@ Each walker knows when it will next hop, and a tournament tree names the earlies
 its stay in units of the mean, are drawn one hop ahead, so memory has time to answer.
 
 All kills share one clock, of rate 2 * kappa / n for each x-y pair on a node. The pairs are
-counted in integers, so that rate cannot drift. A tree of sums over the contested nodes, of which
+counted in integers, so that rate cannot drift. A Fenwick tree over the contested nodes, of which
 there are at most n, picks the place.
 
 Numba renews its cache when this file changes, but not when a file that it imports does.
@@ -52,8 +52,10 @@ class World(NamedTuple):
     walkers: np.ndarray  # WALKER
     earliest: np.ndarray  # ENTRY: k is the earlier of 2k and 2k + 1; the leaves are the walkers
     seats: np.ndarray  # the walkers of one type on one node sit in a row, from its `shelf` on
-    pairs: np.ndarray  # the tree of sums: entry 1 is the number of x-y pairs
-    contested: np.ndarray  # the node in each leaf, or `slot`, of that tree
+    pairs: (
+        np.ndarray
+    )  # x-y pairs: entry 0 sums all slots; entry k, as many as its lowest bit, from k
+    contested: np.ndarray  # the node in each `slot`
 
 
 @inlined
@@ -70,25 +72,39 @@ def _set_due(world: World, walker: Any, time: float) -> None:
 
 
 @inlined
-def _look_ahead(world: World, walker: Any, height: Any) -> None:
-    """Fetch the data of two walkers near the top of the tournament, whose turns are coming."""
-    tree = world.earliest
+def _look_ahead(world: World, walker: Any, height: Any, weighted: bool) -> None:
+    """Fetch the data of walkers whose turns are coming, a little more at each round they win."""
+    tree, n = world.earliest, uint64(len(world.walkers) // 2)
     leaves = uint64(len(tree)) >> ONE
     k = (walker + leaves) >> height
     prefetch(world.walkers, tree[k].walker)
     for level in range(4):
         prefetch(tree, (tree[k].walker + leaves) >> uint64(level))
-    sooner = world.walkers[tree[k >> uint64(2)].walker]
-    prefetch(world.nodes, sooner.node)
-    prefetch(world.nodes, _target(world, sooner))
+
+    me = world.walkers[tree[k >> ONE].walker]
+    prefetch(world.nodes, me.node)
+    if weighted:
+        prefetch(world.aliases, me.edge)
+    else:
+        prefetch(world.targets, me.edge)
+
+    walker = tree[k >> uint64(3)].walker
+    me = world.walkers[walker]
+    prefetch(world.nodes, _target(world, me, weighted))
+    prefetch(world.seats, world.nodes[me.node].shelf[uint64(walker >= n)])
+
+    walker = tree[k >> uint64(5)].walker
+    target = world.nodes[_target(world, world.walkers[walker], weighted)]
+    prefetch(world.seats, target.shelf[uint64(walker >= n)])
 
 
 @inlined
 def _add_pairs(world: World, slot: int, more: int) -> None:
-    k = uint64(slot + len(world.contested))
+    world.pairs[0] += more
+    k = uint64(slot)
     while k:
         world.pairs[k] += more
-        k >>= ONE
+        k &= k - ONE
 
 
 @inlined
@@ -108,7 +124,7 @@ def _leave(world: World, walker: Any, kind: Any, time: float) -> None:
             clock.contested -= 1
             if node.slot != clock.contested:
                 moved = world.contested[node.slot] = world.contested[clock.contested]
-                pairs = world.pairs[clock.contested + len(world.contested)]
+                pairs = int64(world.nodes[moved].count[0]) * world.nodes[moved].count[1]
                 _add_pairs(world, clock.contested, -pairs)
                 _add_pairs(world, node.slot, pairs)
                 world.nodes[moved].slot = node.slot
@@ -137,12 +153,12 @@ def _enter(world: World, walker: Any, kind: Any, place: Any, time: float) -> Non
 
 
 @inlined
-def _plan_hop(world: World, seed: Any, walker: Any, place: Any) -> Any:
+def _plan_hop(world: World, seed: Any, walker: Any, place: Any, weighted: bool) -> Any:
     me, node = world.walkers[walker], world.nodes[place]
     seed, word = bits(seed)
     spot = fraction(word) * node.degree
     me.edge = edge = uint64(node.first_edge + int64(spot))
-    if len(world.aliases):
+    if weighted:
         me.coin = spot - int64(spot)
         prefetch(world.aliases, edge)
     else:
@@ -152,8 +168,8 @@ def _plan_hop(world: World, seed: Any, walker: Any, place: Any) -> Any:
 
 
 @inlined
-def _target(world: World, me: Any) -> Any:
-    if len(world.aliases) == 0:
+def _target(world: World, me: Any, weighted: bool) -> Any:
+    if not weighted:
         return world.targets[me.edge]
     alias = world.aliases[me.edge]
     return alias.targets[uint64(me.coin >= alias.share)]
@@ -162,13 +178,16 @@ def _target(world: World, me: Any) -> Any:
 @inlined
 def _choose_victim(world: World, seed: Any) -> tuple[Any, Any]:
     """Draw an x-y pair uniformly, then one of its two partners."""
-    seed, drawn = below(seed, world.pairs[1])
-    pair, k = int64(drawn), 1
-    while k < len(world.contested):
-        left = world.pairs[2 * k]
-        k = 2 * k + (pair >= left)
-        pair -= left * (pair >= left)
-    node = world.nodes[world.contested[k - len(world.contested)]]
+    seed, drawn = below(seed, world.pairs[0])
+    pair, slot, step = world.pairs[0] - 1 - int64(drawn), 0, 1
+    while step < world.clock[0].contested:
+        step *= 2
+    while step > 1:
+        step >>= 1
+        upper = world.pairs[slot + step]
+        slot += step * (pair < upper)
+        pair -= upper * (pair >= upper)
+    node = world.nodes[world.contested[uint64(slot)]]
     seed, kind = below(seed, 2)
     seed, seat = below(seed, node.count[kind])
     world.clock[0].last_rivals = node.count[kind ^ ONE]
@@ -182,14 +201,25 @@ def run(world: World, until: float, most: int) -> int:
     It also returns when `seats` may be too short for another event, and when a walker comes to
     a node that it cannot leave.
     """
+    cached = 2 * len(world.walkers) + len(world.nodes) < 8000  # so looking ahead gains nothing
+    if cached and not len(
+        world.aliases
+    ):  # a copy of the loop, compiled without what this run never uses
+        return _run(world, until, most, False, uint64(0))
+    height = uint64(0 if cached else max(int(math.log2(len(world.earliest))) - 8, 1))
+    return _run(world, until, most, len(world.aliases) > 0, height)
+
+
+@inlined
+def _run(world: World, until: float, most: int, weighted: bool, height: Any) -> int:
     clock, n = world.clock[0], uint64(len(world.walkers) // 2)
     seed, now, fuse, done, kills = clock.seed, clock.now, clock.fuse, 0, 0
-    cached = n < 16 or 2 * len(world.walkers) + len(world.nodes) < 8000  # all is at hand anyway
-    height = uint64(0 if cached else int(math.log2(len(world.earliest))) - 5)
     while done < most and clock.seats_used + clock.seats_wanted <= len(world.seats):
         walker = world.earliest[1].walker
-        time, rate = same_bits(world.earliest[1].due), clock.pair_rate * world.pairs[1]
-        burnt = (time - now) * rate
+        time, rate, burnt = same_bits(world.earliest[1].due), 0.0, 0.0
+        if world.pairs[0]:
+            rate = clock.pair_rate * world.pairs[0]
+            burnt = (time - now) * rate
         if burnt > fuse:  # a kill comes before that hop
             time = min(now + fuse / rate, time)
             if time > until:
@@ -204,14 +234,15 @@ def run(world: World, until: float, most: int) -> int:
             if time > until:
                 break
             fuse -= burnt
-            target, stay = _target(world, world.walkers[walker]), world.walkers[walker].stay
+            me = world.walkers[walker]
+            target, stay = _target(world, me, weighted), me.stay
             clock.last_rivals = 0
         now, kind = time, uint64(walker >= n)
         stay *= world.nodes[target].mean_stay
-        seed = _plan_hop(world, seed, walker, target)
+        seed = _plan_hop(world, seed, walker, target, weighted)
         _set_due(world, walker, now + stay)
         if height:
-            _look_ahead(world, walker, height)
+            _look_ahead(world, walker, height, weighted)
         clock.last_walker, clock.last_node = walker, world.walkers[walker].node
         _leave(world, walker, kind, now)
         _enter(world, walker, kind, target, now)
@@ -228,7 +259,7 @@ def run(world: World, until: float, most: int) -> int:
 def place(world: World, walkers: np.ndarray, places: np.ndarray, now: float, move: bool) -> None:
     """Put walkers on nodes, in this order, and draw their next hops. `move` lifts them first."""
     clock = world.clock[0]
-    clock.fuse -= (now - clock.now) * clock.pair_rate * world.pairs[1]
+    clock.fuse -= (now - clock.now) * clock.pair_rate * world.pairs[0]
     clock.now, seed = now, clock.seed
     for k in range(len(walkers)):
         walker, kind = uint64(walkers[k]), uint64(2 * walkers[k] >= len(world.walkers))
@@ -237,7 +268,7 @@ def place(world: World, walkers: np.ndarray, places: np.ndarray, now: float, mov
         _enter(world, walker, kind, uint64(places[k]), now)
         seed, stay = exponential(seed)
         _set_due(world, walker, now + stay * world.nodes[places[k]].mean_stay)
-        seed = _plan_hop(world, seed, walker, places[k])
+        seed = _plan_hop(world, seed, walker, places[k], len(world.aliases) > 0)
     clock.seed = seed
 
 
