@@ -82,7 +82,7 @@ class Run:
         estimate, text = self.model.estimate(), io.StringIO()
         names = (spreadsheet_safe(str(node)) for node in estimate.nodes)
         rows = zip(names, estimate.vector.tolist(), estimate.sides.tolist(), strict=True)
-        csv.writer(text).writerows([("node", "value", "side"), *rows])
+        csv.writer(text).writerows([("node", "vector", "side"), *rows])
         return text.getvalue()
 
     def scenario_toml(self) -> str:
