@@ -36,7 +36,11 @@ def test_it_downloads_once_from_the_first_address_that_works(publisher):
     assert list(read_graph("facebook")) == ["a", "b", "c"]
 
 
-@pytest.mark.parametrize("served", [None, gzip.compress(b"a b\nb d\n"), gzip.compress(EDGES)[:15]])
+@pytest.mark.parametrize(
+    "served",
+    [None, gzip.compress(b"a b\nb d\n"), gzip.compress(EDGES)[:15]],
+    ids=["missing", "another graph", "cut off"],
+)
 def test_a_failed_download_keeps_nothing_and_says_what_to_put_where(publisher, served):
     if served:
         publisher.write_bytes(served)

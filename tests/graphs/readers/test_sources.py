@@ -103,7 +103,7 @@ def npy_header(shape):
 
 
 def nested_gzip(layers):
-    return gzip.compress(nested_gzip(layers - 1)) if layers else PATH
+    return gzip.compress(nested_gzip(layers - 1), mtime=0) if layers else PATH
 
 
 @pytest.mark.parametrize(
