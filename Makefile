@@ -1,6 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
+# uv is several times quicker than pip, but does not follow pip's settings for mirrors.
+define install
+	@echo "Installing into .venv, which takes a minute or two."
+	@$(BIN)/python -m pip install --quiet uv && $(BIN)/uv pip install --quiet --python $(BIN)/python --editable '$(1)' \
+		|| $(BIN)/python -m pip install --quiet --editable '$(1)'
+endef
+
 .PHONY: run test lint install
 
 run: install  ## open the page
@@ -8,8 +15,9 @@ run: install  ## open the page
 
 install: .venv/installed
 
+# The tests start many processes, which are slow without Python's bytecode cache.
 test: .venv/installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist worksteal
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -22,11 +30,9 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/pip
-	@echo "Installing into .venv, which takes a minute or two."
-	$(BIN)/python -m pip install --quiet --editable .
+	$(call install,.)
 	@touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/pip
-	@echo "Installing into .venv, which takes a minute or two."
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(call install,.[dev])
 	@touch .venv/installed $@
