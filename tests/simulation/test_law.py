@@ -4,6 +4,7 @@ Each check wrongly fails with a chance of ALPHA, whatever the seed.
 """
 
 from collections import Counter
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy import stats
 
 from fiedler_abm import FiedlerModel, Walker
 from fiedler_abm.graphs.sources import load_network
+from fiedler_abm.simulation import core
 from fiedler_abm.simulation.agents import AgentsEngine
 from fiedler_abm.simulation.core import Simulation, launch
 from fiedler_abm.simulation.settings import Settings
@@ -44,6 +46,12 @@ CASES = {
     "rates": Case(LOPSIDED, "rates", LOPSIDED, 8),
     "transitions": Case(np.eye(3) + LOPSIDED / 2, "transitions", LOPSIDED / 2, 8),
 }
+
+
+@pytest.fixture(autouse=True)
+def one_chain_for_all_runs(monkeypatch):
+    """Checking a chain takes longer than a run on three nodes."""
+    monkeypatch.setattr(core, "build_chain", cache(core.build_chain))
 
 
 def p_values(case, engine, walker=None):
