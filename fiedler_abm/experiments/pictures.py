@@ -69,7 +69,7 @@ def draw_graph(
     sure, crowded = sides[edges.row] * sides[edges.col] != 0, edges.nnz > 3000
     faint = min(0.6, 12 / np.sqrt(edges.nnz + 1))
     looks: list[tuple[np.ndarray, float, dict[str, Any]]] = [
-        (~cut, 0.6, {"colors": "#888888", "alpha": faint}),
+        (~cut, 0.6, {"colors": "#BBBBBB" if crowded else "#888888", "alpha": faint}),
         (cut & ~sure, 1.0, {"colors": INK, "alpha": faint, "linestyles": "dashed"}),
         (cut & sure, 1.2, {"colors": INK, "alpha": 0.85}),
     ]
@@ -101,4 +101,6 @@ def add_graph_legend(figure: Figure) -> None:
         for label, color in nodes.items()
     ]
     handles.append(Line2D([], [], color=INK, label="cut edge"))
-    figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False)
+    handles.append(Line2D([], [], color=INK, alpha=0.6, lw=1, ls="--", label="unsure cut edge"))
+    close = {"columnspacing": 1.2, "handletextpad": 0.4}
+    figure.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False, **close)
