@@ -252,6 +252,14 @@ def test_each_lesson_has_an_address_and_plays(visit, address):
         expect(page.locator(".refusal")).to_be_hidden()
 
 
+def test_on_a_phone_the_lesson_comes_first_and_its_buttons_lead_to_the_graph(visit, address):
+    phone = visit(f"{address}?lesson=second-not-third", 390, 844)
+    expect(phone.get_by_text("Will the three stripes last?")).to_be_in_viewport()
+    press(phone, "30 walkers")
+    expect(phone.locator("canvas[aria-label^=Graph]")).to_be_in_viewport(ratio=0.95)
+    expect(phone.locator(".story")).to_contain_text("Averaged over time")
+
+
 def test_two_visitors_have_their_own_runs(visit, address):
     desk, phone = visit(address), visit(address, 390, 844)
     desk.get_by_label("Graph").first.select_option("barbell:10,2")

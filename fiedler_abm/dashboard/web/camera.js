@@ -42,10 +42,10 @@ export class Camera {
 
   #frame({ names, positions, bounds }, width, height) {
     const margin = names.length > 500 ? 14 : clamp(Math.min(width, height) / 11, 20, 44);
-    const room = [width - 2 * margin, height - 2 * margin - 14].map((size) => Math.max(size, 10));
+    const room = [width - 2 * margin, height - 2 * margin - 22].map((size) => Math.max(size, 10));
     const axes = height > 1.1 * width ? [1, 0] : [0, 1]; // a tall pane turns the graph on end
     const scales = axes.map((axis, k) => room[k] / Math.max(bounds[axis + 2] - bounds[axis], 1e-6));
-    const centre = [width / 2, height / 2 + 7];
+    const centre = [width / 2, height / 2 + 11];
     this.fitted = axes.map((axis, k) => {
       const scale = Math.min(scales[k], scales[1 - k] * MOST_STRETCH) * (k && axis ? -1 : 1);
       const middle = (bounds[axis] + bounds[axis + 2]) / 2;

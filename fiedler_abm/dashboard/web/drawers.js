@@ -32,6 +32,7 @@ export function lessonPanel(app, { title, lesson, lesson_name }) {
           : { do: "restart", settings },
       );
       app.setPlaying(true);
+      app.viewer.element.scrollIntoView({ block: "nearest" }); // on a phone it is below the lesson
     });
   const answer =
     lesson.answer && h("details", {}, h("summary", {}, "Show the answer"), prose(lesson.answer));
@@ -78,7 +79,10 @@ export class SettingsDrawer {
         app.ask({ do: "restart", settings: { [name]: read(target.value) } }),
     });
     const choice = (name, ...pairs) => h("select", restarting(name, String), ...optionsOf(pairs));
-    const numeric = (text) => (text.trim() && Number.isFinite(+text) ? +text : text); // the server words the refusal
+    const numeric = (text) => {
+      const bare = /^\s*[1-9]\d{0,2}(,\d{3})+\s*$/.test(text) ? text.replaceAll(",", "") : text;
+      return bare.trim() && Number.isFinite(+bare) ? +bare : text; // the server words the refusal
+    };
     const newSeed = () =>
       app.ask({ do: "restart", settings: { seed: Math.floor(Math.random() * 1e6) } });
     this.inputs = {
@@ -146,6 +150,7 @@ export class SettingsDrawer {
     const { kernel, engine } = this.inputs;
     kernel.replaceChildren(...optionsOf(settings.kernels.map((name) => [name, name])));
     for (const [name, input] of Object.entries(this.inputs)) input.value = settings[name];
+    this.inputs.kappa.value = this.kappa ?? "";
     engine.value = settings.chosen_engine;
     setText(
       engine.options[0],
@@ -155,6 +160,7 @@ export class SettingsDrawer {
 
   showKappa(kappa) {
     const input = this.inputs.kappa;
-    if (!input.matches(":focus")) input.value = Number(kappa.toPrecision(6));
+    this.kappa = Number(kappa.toPrecision(6));
+    if (!input.matches(":focus")) input.value = this.kappa;
   }
 }

@@ -157,12 +157,8 @@ class App {
     }
     if (reply.error) {
       if (request.do === "tick" || request.interrupted) this.setPlaying(request.do !== "tick");
-      const hint =
-        request.do === "upload" && reply.error.includes(" --")
-          ? " On this page, such options are under Settings."
-          : "";
       shell.graphs.selectedIndex = shell.chosenGraph;
-      shell.tell(reply.error + hint, true);
+      shell.tell(reply.error, true);
     }
     if (reply.opened && viewer.wantsFluid) this.#look();
   }
@@ -196,7 +192,8 @@ class App {
     shell.settings.showKappa(frame.kappa);
     const past = reply.index < reply.curves.time.length - 1 ? "Looking back. " : "";
     shell.story.setAttribute("aria-live", request.do === "tick" && !spotlight ? "off" : "polite");
-    setText(shell.story, spotlight ? eventText(events[0], scene) : past + storyText(scene));
+    const story = past + storyText(scene, this.viewer.view.value);
+    setText(shell.story, spotlight ? eventText(events[0], scene) : story);
   }
 }
 

@@ -124,7 +124,10 @@ export class Shell {
 
   /** Show a message over the graph; with no text, take it away. */
   tell(text, error = false) {
-    const words = h("span", { role: error ? "alert" : "status" }, text);
+    const hint = / --(kernel|format|weight|columns)/.test(text)
+      ? " On this page, such options are under Settings."
+      : "";
+    const words = h("span", { role: error ? "alert" : "status" }, text + hint);
     this.notice.hidden = !text;
     this.notice.classList.toggle("refusal", error);
     this.notice.replaceChildren(

@@ -80,7 +80,8 @@ export class Transport {
     this.timeline.setAttribute("aria-valuetext", this.clock.textContent);
     if (stage.lambda2) this.threshold = stage.names.length * stage.lambda2; // in pieces, the last one stands
     this.threshold ??= stage.names.length * stage.mean_rate;
-    setText(this.mark, stage.lambda2 ? `threshold ${figure(this.threshold)}` : "");
+    const bound = stage.pi.some((share) => Math.abs(share / stage.pi[0] - 1) > 1e-4) ? "≤ " : "";
+    setText(this.mark, stage.lambda2 ? `threshold ${bound}${figure(this.threshold)}` : "");
     this.#showSpeed();
     if (this.held) return;
     this.kappa.value =

@@ -8,7 +8,7 @@ export function clockText({ stage, frame }, fine = false) {
   return `t = ${plain ? frame.time.toFixed(decimals) : frame.time.toExponential(2)}`;
 }
 
-export function storyText({ stage, frame }) {
+export function storyText({ stage, frame }, view) {
   const size = stage.names.length;
   const [blue, orange] = [1, -1].map((side) => frame.sides.filter((own) => own === side).length);
   const found = frame.seen?.reduce((sum, seen) => sum + seen) ?? size;
@@ -27,8 +27,8 @@ export function storyText({ stage, frame }) {
   if (!blue || !orange)
     return "The walkers roam and fight. A node takes a colour once one type clearly holds it.";
   const undecided = size - blue - orange;
-  const verb = undecided > size / 5 ? "A border is forming" : "The walkers have split the graph";
-  return `${verb}: ${whole(blue)} ${blue > 1 ? "nodes are" : "node is"} blue, ${whole(orange)} orange${undecided ? `, ${whole(undecided)} undecided` : ""}.`;
+  const verb = undecided > size / 5 ? "A border is forming:" : "The walkers have split the graph:";
+  return `${view === "estimate" ? verb : "Averaged over time,"} ${whole(blue)} ${blue > 1 ? "nodes are" : "node is"} blue, ${whole(orange)} orange${undecided ? `, ${whole(undecided)} undecided` : ""}.`;
 }
 
 export function eventText({ kind, walker, source, target, rate }, { stage, frame }) {
