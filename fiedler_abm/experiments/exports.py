@@ -12,6 +12,7 @@ from fiedler_abm.experiments.results import Result
 from fiedler_abm.files import atomic, write_csv, write_text
 
 MOST_DRAWN_NODES = 100_000
+MOST_DRAWN_VECTORS = 4
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -51,16 +52,21 @@ def _picture(result: Result, path: Path) -> None:
     from fiedler_abm.graphs.layout import layout
 
     estimate, network = result.estimate, result.chain.network
-    panels = {
-        f"Estimated by the walkers, t = {estimate.time:,.6g}": (estimate.vector, estimate.sides)
-    }
-    if result.exact:
-        exact = result.exact.nearest(estimate.vector)
-        title = f"Exact, for comparison (cosine {result.exact.cosine(estimate.vector):.3f})"
-        panels[title] = exact, np.sign(exact.round(9)).astype(int)
-    figure, positions = pictures.new_figure(1 + 7 * len(panels), 5.6), layout(network)
-    for column, (title, (vector, sides)) in enumerate(panels.items(), 1):
-        axes = figure.add_subplot(1, len(panels), column)
+    vectors, panels = result.vectors[:MOST_DRAWN_VECTORS], []
+    for k, vector in enumerate(vectors, 2):
+        title = f"The walkers' estimate of v{k}" if vectors[1:] else "The walkers' estimate"
+        sides = estimate.sides if k == 2 else np.sign(vector).astype(int)
+        panels.append((f"{title}, t = {estimate.time:,.6g}", vector, sides))
+        if result.exact:
+            exact = result.exact.nearest(vector, k)
+            title = f"Exact, for comparison (cosine {result.exact.cosine(vector, k):.3f})"
+            panels.append((title, exact, np.sign(exact.round(9)).astype(int)))
+    rows, columns = len(vectors), len(panels) // len(vectors)
+    width, height = (9, 8) if 40 < len(network) <= pictures.MOST_LABELS else (7, 5)  # for names
+    figure = pictures.new_figure(1 + width * columns, 0.6 + height * rows)
+    positions = layout(network)
+    for place, (title, vector, sides) in enumerate(panels, 1):
+        axes = figure.add_subplot(rows, columns, place)
         pictures.draw_graph(axes, network, positions, vector, sides, labels=True)
         axes.set_title(title, size=11)
     figure.suptitle(pictures.plain(result.title), weight="bold")

@@ -11,6 +11,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 
 from fiedler_abm.errors import printable
 from fiedler_abm.files import atomic
@@ -21,7 +22,7 @@ X_COLOR, Y_COLOR, UNDECIDED_COLOR, INK = "#0072B2", "#D55E00", "#D4D4D4", "#2222
 SERIES_COLORS = (X_COLOR, Y_COLOR, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", INK)
 SERIES_DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)))
 SHADES = LinearSegmentedColormap.from_list("sides", [Y_COLOR, "white", X_COLOR])
-MOST_LABELS = 40
+MOST_LABELS = 80
 
 
 def new_figure(width: float, height: float) -> Figure:
@@ -60,7 +61,7 @@ def draw_graph(
 ) -> None:
     """Draw nodes at `positions`, shape (N, 2): colour from `sides`, depth from `vector`.
 
-    Cut edges are black, and dashed where an end is undecided.
+    Light edges are thin. Cut edges are black, and dashed where an end is undecided.
     """
     edges, size = network.edges, len(network)
     segments = np.stack([positions[edges.row], positions[edges.col]], axis=1)
@@ -68,13 +69,16 @@ def draw_graph(
     cut &= (vector[edges.row] != 0) & (vector[edges.col] != 0) & sides.any()
     sure, crowded = sides[edges.row] * sides[edges.col] != 0, edges.nnz > 3000
     faint = min(0.6, 12 / np.sqrt(edges.nnz + 1))
+    heavy = np.sqrt(edges.data / np.quantile(edges.data, 0.9)).clip(0.1, 1) if edges.nnz else cut
+    bold = np.clip(8 / np.sqrt(heavy[cut].sum() + 1), 0.25, 0.85)  # a wide cut must not be a blot
     looks: list[tuple[np.ndarray, float, dict[str, Any]]] = [
         (~cut, 0.6, {"colors": "#BBBBBB" if crowded else "#888888", "alpha": faint}),
         (cut & ~sure, 1.0, {"colors": INK, "alpha": faint, "linestyles": "dashed"}),
-        (cut & sure, 1.2, {"colors": INK, "alpha": 0.85}),
+        (cut & sure, 1.2, {"colors": INK, "alpha": bold}),
     ]
     for chosen, width, look in looks:
-        look |= {"linewidths": width / 2 if crowded else width, "rasterized": crowded}
+        widths = heavy[chosen] * (width / 2 if crowded else width)
+        look |= {"linewidths": widths, "rasterized": crowded}
         axes.add_collection(LineCollection(list(segments[chosen]), **look))
     depth = np.minimum(abs(vector) / (np.quantile(abs(vector), 0.9) or 1), 1)
     colors = SHADES(0.5 + sides * (0.15 + 0.35 * depth))
@@ -85,10 +89,11 @@ def draw_graph(
     x, y = positions.T
     axes.scatter(x, y, s=area, c=colors, edgecolors=INK, linewidths=outline, zorder=3)
     if labels and size <= MOST_LABELS:
+        offset, halo = (0, np.sqrt(area) / 2 + 2), [withStroke(linewidth=1.5, foreground="white")]
+        style: dict[str, Any] = {"size": 8 if size <= 40 else 6, "path_effects": halo}
         for node, (x, y) in zip(network.nodes, positions, strict=True):
-            offset = (0, np.sqrt(area) / 2 + 2)
             text = plain(node, 20)
-            axes.annotate(text, (x, y), offset, textcoords="offset points", ha="center", size=8)
+            axes.annotate(text, (x, y), offset, textcoords="offset points", ha="center", **style)
     axes.margins(0.05, 0.09)
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
