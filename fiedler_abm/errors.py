@@ -35,3 +35,9 @@ def suggestion(word: object, choices: Iterable[object]) -> str:
     by_lower_case = {str(choice).lower(): choice for choice in choices}
     close = difflib.get_close_matches(str(word).lower(), by_lower_case, n=1, cutoff=0.7)
     return f" Did you mean {quoted(by_lower_case[close[0]])}?" if close else ""
+
+
+def counted(number: int, noun: str) -> str:
+    """Return "1 edge" or "2 edges"."""
+    plural = f"{noun[:-1]}ies" if noun.endswith("ry") else f"{noun}s"
+    return f"{number:,} {noun if number == 1 else plural}"

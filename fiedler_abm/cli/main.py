@@ -131,10 +131,10 @@ def run(
 @_json
 def inspect(source: str, as_json: bool, **options: Any) -> None:
     """Show how a graph was read, and its exact eigenvalues."""
+    from fiedler_abm.cli.run import open_scenario
     from fiedler_abm.experiments.results import describe
-    from fiedler_abm.experiments.scenario import scenario_of
 
-    scenario = scenario_of(source).override(**options)
+    scenario = open_scenario(source, options)
     scenario.changes  # noqa: B018 (checks them)
     facts = describe(scenario.network, scenario.settings.kernel)
     for note in facts["notes"]:
@@ -156,7 +156,7 @@ def sweep(scenario: str, out: Path, jobs: int | None, scheduler: str | None) -> 
     from fiedler_abm.experiments.sweeps import run_sweep
 
     loaded = load_scenario(scenario)
-    for note in loaded.network.notes:
+    for note in loaded.notes:
         terminal.say("note", note)
     with terminal.progress_bar() as progress:
         failed = run_sweep(

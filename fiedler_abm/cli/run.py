@@ -18,7 +18,7 @@ from fiedler_abm.errors import InputError
 from fiedler_abm.experiments.checkpoints import Checkpoint, is_checkpoint, read_checkpoint
 from fiedler_abm.experiments.exports import MOST_DRAWN_NODES, WRITERS
 from fiedler_abm.experiments.runs import Watchers, run_scenario, run_until
-from fiedler_abm.experiments.scenario import scenario_of
+from fiedler_abm.experiments.scenario import Scenario, scenario_of
 from fiedler_abm.files import check_writable
 from fiedler_abm.graphs.network import Network
 from fiedler_abm.simulation.modes import check_count
@@ -48,14 +48,17 @@ def run(
     if is_checkpoint(Path(source)):
         resumed = _resume(Path(source), options)
         network, go = resumed.simulation.network, partial(run_until, resumed, options["vectors"])
+        notes = list(network.notes)
     else:
-        scenario = scenario_of(source).override(**options)
+        scenario = open_scenario(source, options)
         if scenario.get("until") is not None and (options["tol"] or options["max_seconds"]):
             say("note", "--tol and --max-seconds have no effect on a run to a given time.")
         if scenario.name and scenario.folder and isinstance(scenario.get("graph"), str):
             inputs.append(scenario.folder / scenario.get("graph"))
-        network, go = scenario.network, partial(run_scenario, scenario)
-    for note in network.notes:
+        network, go, notes = scenario.network, partial(run_scenario, scenario), scenario.notes
+        if scenario.get("sweep"):
+            notes.append("This is one run; `fiedler-abm sweep` makes those under [sweep].")
+    for note in notes:
         say("note", note)
     record = _check_outputs(outs, inputs, network)
 
@@ -78,6 +81,18 @@ def run(
         else:
             WRITERS[out.suffix.lower()](result, out)
         say("note", f"Wrote {out}")
+
+
+def open_scenario(source: str, options: dict[str, Any]) -> Scenario:
+    """Return a SOURCE under the command's options, with its lesson checked too."""
+    if is_checkpoint(Path(source)):
+        raise InputError(f"{source} is a checkpoint. Open it with `fiedler-abm run {source}`.")
+    scenario = scenario_of(source).override(**options)
+    if scenario.get("lesson"):
+        from fiedler_abm.dashboard.lessons import lesson_of
+
+        lesson_of(scenario)
+    return scenario
 
 
 def _check_outputs(outs: Sequence[Path], inputs: Sequence[Path], network: Network) -> Any:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fiedler_abm.errors import printable
+from fiedler_abm.errors import counted, printable
 
 if TYPE_CHECKING:
     from fiedler_abm.experiments.results import Result
@@ -22,7 +22,7 @@ def run_summary(result: "Result") -> str:
     from fiedler_abm.simulation.solver import Solution
 
     estimate, settings, network = result.estimate, result.settings, result.chain.network
-    kappa = "default" if settings["kappa"] is None else f"{settings['kappa']:,.6g}"
+    kappa = "following the graph" if settings["kappa"] is None else f"{settings['kappa']:,.6g}"
     runs = f"{settings['replicas']} runs to " if "replicas" in settings else ""
     rows = [
         (
@@ -52,8 +52,8 @@ def run_summary(result: "Result") -> str:
         members = strongest_first[estimate.sides[strongest_first] == side]
         names = ", ".join(str(estimate.nodes[i])[:24] for i in members[:5])
         more = ", ..." if len(members) > 5 else ""
-        rows.append((label, f"{_count(len(members), 'node')}{': ' if names else ''}{names}{more}"))
-    if cut := estimate.cut:
+        rows.append((label, f"{counted(len(members), 'node')}{': ' if names else ''}{names}{more}"))
+    if estimate.sides.any() and (cut := estimate.cut):
         text = f"weight {cut.weight:.4g}, RatioCut {cut.ratio_cut:.4g}, NCut {cut.ncut:.4g}"
         rows.append(("cut", text))
     if exact := result.exact:
@@ -61,13 +61,15 @@ def run_summary(result: "Result") -> str:
             text = f"lambda{k} {exact.values[k - 2]:.4g}, cosine {exact.cosine(vector, k):.4f}"
             rayleigh = f", Rayleigh quotient {estimate.rayleigh:.4g}" if k == 2 else ""
             rows.append((f"exact v{k}", text + rayleigh))
-    size = f"{_count(len(network), 'node')}, {_count(network.edges.nnz, 'edge')}"
+    size = f"{counted(len(network), 'node')}, {counted(network.edges.nnz, 'edge')}"
     return table(f"{result.title}: {size}", rows)
 
 
 def inspect_summary(title: str, facts: dict[str, Any]) -> str:
     main = facts["largest_component"]
-    largest = f"; the largest has {_count(main['nodes'], 'node')}, {_count(main['edges'], 'edge')}"
+    largest = (
+        f"; the largest has {counted(main['nodes'], 'node')}, {counted(main['edges'], 'edge')}"
+    )
     rows = [
         ("nodes", f"{facts['nodes']:,}"),
         ("edges", f"{facts['edges']:,}, {'weighted' if facts['weighted'] else 'unweighted'}"),
@@ -90,9 +92,5 @@ def sweep_summary(folder: Path, scenario: "Scenario") -> str:
     for values, group in runs.groupby(keys) if keys else [((), runs)]:
         label = ", ".join(f"{key} {value}" for key, value in zip(keys, values, strict=True))
         rows.append((label or "all runs", f"mean cosine {group['cosine'].mean():.4f}"))
-    heading = f"{scenario.title}: {_count(len(runs), 'run')} to t = {scenario.get('until'):,.6g}"
+    heading = f"{scenario.title}: {counted(len(runs), 'run')} to t = {scenario.get('until'):,.6g}"
     return table(heading, [*rows, ("tables and plots", str(folder))])
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -76,6 +76,9 @@ def _run_replicas(scenario: Scenario, checked: Simulation, watchers: Watchers) -
         record = solution.settings | {"tol": tol}
     else:
         estimate, record = solver.repeat(make, checked.settings, replicas, until, watchers.progress)
+    if scenario.changes:  # a default kappa follows the graph
+        applied = [change.parts() for change in scenario.changes if change.at <= until]
+        record |= {"kappa": checked.settings.kappa, "change": applied}
 
     # Higher vectors and replays follow one more run, with the settings that were found.
     single, higher = replace(checked.settings, walkers=record["walkers"]), None

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fiedler_abm.errors import InputError, printable, quoted, suggestion
+from fiedler_abm.errors import InputError, counted, printable, quoted, suggestion
 from fiedler_abm.experiments.scenario_keys import FORMAT, SETTINGS, check_document
 from fiedler_abm.experiments.shipped import shipped_scenarios
 from fiedler_abm.graphs.chain import MATRIX_KERNELS, build_chain, require_connected
@@ -81,6 +81,19 @@ class Scenario:
         if isinstance(samples, int):
             samples = [float(f"{until * k / samples:.12g}") for k in range(samples)]
         return [*(time for time in samples if time < until), until]
+
+    @property
+    def notes(self) -> list[str]:
+        """What reading the graph decided, and what a run ends too soon for."""
+        notes, until, samples = list(self.network.notes), self.get("until"), self.get("samples")
+        planned = {
+            "change": [change["at"] for change in self.get("change", [])],
+            "sample": samples if isinstance(samples, list) else [],
+        }
+        for noun, times in planned.items():
+            if until is not None and (late := sum(time > until for time in times)):
+                notes.append(f"The run ends at t = {until:g}, before {counted(late, noun)}.")
+        return notes
 
     @cached_property
     def network(self) -> Network:

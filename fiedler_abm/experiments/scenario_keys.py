@@ -39,9 +39,20 @@ def known_keys(where: str, table: Any, keys: Collection[str]) -> None:
         raise InputError(f"Expected a table of keys for {where}, not {quoted(table)}.")
     for key in table:
         if key not in keys:
-            misplaced = " Move it above the first line in [brackets]." if key in _CHECKS else ""
-            hint = misplaced or suggestion(key, keys) or f" The keys are: {', '.join(keys)}."
+            hint = (
+                _misplaced(key, table[key], keys)
+                or suggestion(key, keys)
+                or f" The keys are: {', '.join(keys)}."
+            )
             raise InputError(f"Unknown key {quoted(key)} in {where}.{hint}")
+
+
+def _misplaced(key: str, value: Any, keys: Collection[str]) -> str:
+    if key == "runs":
+        return " Put it under [sweep]."
+    if key in _CHECKS and "runs" in keys and isinstance(value, list):
+        return f" A sweep can vary {', '.join(SWEEPABLE)}; runs = 10 gives ten seeds."
+    return " Move it above the first line in [brackets]." if key in _CHECKS else ""
 
 
 def _format(key: str, value: Any) -> int:

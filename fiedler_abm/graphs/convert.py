@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from fiedler_abm.errors import InputError, quoted
+from fiedler_abm.errors import InputError, counted, quoted
 from fiedler_abm.graphs.network import Network
 
 
@@ -37,7 +37,21 @@ def from_networkx(graph: nx.Graph, weight: str | None = "weight", chain: bool = 
 
 
 def from_matrix(given: Any, weighted: bool = True, chain: bool = False) -> Network:
-    """Read a square SciPy or NumPy matrix, whose nodes are 0, 1, ..."""
+    """Read a square matrix. Its nodes are 0, 1, ..., or the labels of a DataFrame."""
+    if isinstance(given, list | tuple) and any(isinstance(row, tuple) for row in given):
+        raise InputError(
+            "A list of tuples could be edges or a matrix. Pass networkx.Graph(edges), "
+            "or numpy.array(rows)."
+        )
+    labels = None
+    if hasattr(given, "columns") and hasattr(given, "index"):
+        labels = list(given.index)
+        if len(set(labels)) < len(labels) or set(labels) != set(given.columns):
+            raise InputError(
+                "A DataFrame must have the same labels on its rows and columns, each once. "
+                "For a table of edges, use networkx.from_pandas_edgelist."
+            )
+        given = given.loc[:, labels]
     try:
         matrix = given if sparse.issparse(given) else np.asarray(given)
         square = matrix.ndim == 2 and matrix.shape[0] == matrix.shape[1]
@@ -49,7 +63,7 @@ def from_matrix(given: Any, weighted: bool = True, chain: bool = False) -> Netwo
             f"a file or a built-in name. This {type(given).__name__} is none of them."
         )
     entries = sparse.coo_array(matrix if weighted else matrix != 0, dtype=float, copy=True)
-    nodes: list[Hashable] = list(range(matrix.shape[0]))
+    nodes: list[Hashable] = labels or list(range(matrix.shape[0]))
     _check_entries(nodes, entries, chain)
     return _network(nodes, entries.tocsr(), chain, weighted)
 
@@ -81,8 +95,10 @@ def _check_entries(nodes: list[Hashable], entries: sparse.coo_array, chain: bool
 def _network(nodes: list[Hashable], matrix: Any, chain: bool, weighted: bool) -> Network:
     notes = []
     if not chain:
-        if loops := np.count_nonzero(matrix.diagonal()):
-            notes.append(f"Dropped {loops:,} self-loops.")
+        if (matrix.data != 1).any() and np.allclose(matrix.sum(axis=1), 1, atol=1e-3):
+            notes.append("Each row sums to 1: for a Markov chain, choose the kernel 'transitions'.")
+        if loops := int(np.count_nonzero(matrix.diagonal())):
+            notes.append(f"Dropped {counted(loops, 'self-loop')}.")
             matrix = matrix - sparse.diags_array(matrix.diagonal())
         if (abs(matrix - matrix.T) > 1e-12 * matrix.maximum(matrix.T)).nnz:
             notes.append("Ignored direction: the two directions of a pair were merged.")

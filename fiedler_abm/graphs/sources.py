@@ -1,8 +1,10 @@
 """From whatever names a graph to a Network."""
 
+import logging
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +18,8 @@ from fiedler_abm.graphs.readers import read_network
 
 if TYPE_CHECKING:
     import networkx
+
+log = logging.getLogger(__name__)
 
 
 def read_graph(
@@ -89,6 +93,19 @@ def load_network(
     return network.largest_component() if largest_component else network
 
 
+def load_aloud(source: Any, kernel: str) -> Network:
+    """Load a network for a caller who will not see its notes, and log them."""
+    network = load_network(source, kernel=kernel)
+    _log_once(network.notes)
+    return network
+
+
+@lru_cache(1)  # a batch of models on one graph would repeat them
+def _log_once(notes: tuple[str, ...]) -> None:
+    for note in notes:
+        log.warning(note)
+
+
 def is_builtin(source: object) -> bool:
     """Whether `source` names a built-in graph. Write `./karate` for a file of that name."""
     return isinstance(source, str) and (source in DATASETS or source.partition(":")[0] in BUILTINS)
@@ -96,6 +113,8 @@ def is_builtin(source: object) -> bool:
 
 def _from_memory(source: Any, weight: str | None, chain: bool) -> Network:
     if isinstance(source, str) and source in DATASETS:
+        if weight not in ("auto", "weight", None):
+            raise InputError(f"{source} has no weights called {quoted(weight)}. Leave that out.")
         source = dataset_network(source)
     if isinstance(source, Network):
         return source if source.is_chain == chain else replace(source, is_chain=chain)
@@ -119,5 +138,5 @@ def _refuse_misspelt_name(source: str | os.PathLike) -> None:
     hint = suggestion(path.name.partition(":")[0], [*BUILTINS, *DATASETS])
     raise InputError(
         f"There is no file or built-in graph {quoted(source)}.{hint} "
-        "`fiedler-abm list` shows the built-in names."
+        "`fiedler-abm list` shows the built-in graphs."
     )

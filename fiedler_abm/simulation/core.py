@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fiedler_abm import checks
-from fiedler_abm.errors import InputError
+from fiedler_abm.errors import InputError, counted
 from fiedler_abm.graphs.chain import build_chain, require_connected
 from fiedler_abm.graphs.network import Network
 from fiedler_abm.simulation.changes import Change, node_list, plan
@@ -213,7 +213,7 @@ def _positions(network: Network, start: Start, walkers: int | None) -> np.ndarra
     x, y = (node_list("Each half of start", names) for names in start)
     if not x or len(x) != len(y) or walkers not in (None, len(x)):
         raise InputError(
-            f"start lists {len(x):,} nodes for x and {len(y):,} for y. "
+            f"start lists {counted(len(x), 'node')} for x and {len(y):,} for y. "
             f"List one for each of the {walkers or max(len(x), len(y), 1):,} walkers of each type."
         )
     return np.array([network.locate(name) for name in (*x, *y)])

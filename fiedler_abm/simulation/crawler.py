@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from fiedler_abm import checks
-from fiedler_abm.errors import InputError, printable, quoted
+from fiedler_abm.errors import InputError, counted, printable, quoted
 from fiedler_abm.graphs.network import Network
 from fiedler_abm.simulation.changes import node_list
 from fiedler_abm.simulation.compiled.growing import GrowingEngine
@@ -116,8 +116,9 @@ def crawl(
     except InputError:
         partial = None
     raise CrawlError(
-        f"neighbors({quoted(node)}) failed: {printable(error)}. The {len(atlas.answers):,} answers "
-        "so far are in this error's .answers: pass them to crawl(..., answers=) to carry on.",
+        f"neighbors failed on the node {quoted(node)}: {printable(error).rstrip('.')}. This "
+        f"error's .answers holds {counted(len(atlas.answers), 'answer')}: pass it to "
+        "crawl(..., answers=) to carry on.",
         atlas.answers,
         partial,
     ) from error

@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from fiedler_abm.errors import ConvergenceWarning
+from fiedler_abm.errors import ConvergenceWarning, InputError
 from fiedler_abm.graphs.convert import from_matrix
 from fiedler_abm.graphs.network import Network
 from fiedler_abm.simulation.settings import Settings
@@ -103,6 +103,8 @@ def spectral_bisection(
 
 
 def _network(G: nx.Graph, weight: str | None) -> Network:
+    if not isinstance(G, nx.Graph):
+        raise InputError("G must be a networkx graph. For a matrix, a file or a name, use solve.")
     if G.is_directed():
         raise nx.NetworkXNotImplemented("The graph is directed. Use G.to_undirected().")
     if len(G) < 2:

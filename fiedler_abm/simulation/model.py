@@ -11,7 +11,7 @@ import numpy as np
 from fiedler_abm import checks
 from fiedler_abm.errors import InputError
 from fiedler_abm.graphs.chain import warn_if_uneven
-from fiedler_abm.graphs.sources import load_network
+from fiedler_abm.graphs.sources import load_aloud
 from fiedler_abm.simulation.agents import AgentsEngine
 from fiedler_abm.simulation.changes import Change
 from fiedler_abm.simulation.core import Simulation
@@ -92,7 +92,7 @@ class FiedlerModel(mesa.Model):
                 estimator=estimator,
                 seed=seed,
             )
-            self._simulation = Simulation(load_network(graph, kernel=kernel), settings, start=start)
+            self._simulation = Simulation(load_aloud(graph, kernel), settings, start=start)
             warn_if_uneven(self._simulation.chain)
         simulation = self._simulation
         engine = _engine_for(simulation.settings.engine, walker)

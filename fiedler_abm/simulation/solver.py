@@ -13,7 +13,7 @@ from typing import Any
 from fiedler_abm import checks
 from fiedler_abm.graphs.chain import warn_if_uneven
 from fiedler_abm.graphs.network import Network
-from fiedler_abm.graphs.sources import load_network
+from fiedler_abm.graphs.sources import load_aloud
 from fiedler_abm.simulation.core import Progress, Simulation
 from fiedler_abm.simulation.estimate import Estimate
 from fiedler_abm.simulation.replicas import Maker, Pooled, Replicas
@@ -78,7 +78,7 @@ def solve(
     (True, 0.5)
     """
     settings = Settings(kernel=kernel, seed=seed)
-    return search(load_network(graph, kernel=kernel), settings, tol, max_seconds)
+    return search(load_aloud(graph, kernel), settings, tol, max_seconds)
 
 
 def search(

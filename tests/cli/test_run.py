@@ -116,6 +116,22 @@ def test_higher_vectors_and_a_warning_where_they_are_not_resolved(cli):
     assert any("not resolved" in warning for warning in brief["warnings"])
 
 
+def test_replicas_on_a_changing_graph_leave_a_default_kappa_open(cli):
+    settings = cli.json("run", "losing-members", "--replicas", 2)["settings"]
+    assert settings["kappa"] is None
+    assert settings["change"] == cli.json("run", "losing-members")["settings"]["change"]
+
+
+def test_what_a_run_leaves_out_of_a_scenario_is_told(cli):
+    Path("late.toml").write_text(
+        'graph = "karate"\n[[change]]\nat = 7\nkappa = 1\n[sweep]\nruns = 2'
+    )
+    told = cli("run", "late.toml", "--until", 5).stderr
+    assert "before 1 change" in told
+    assert "fiedler-abm sweep" in told
+    assert "before" not in cli("run", "late.toml", "--until", 7).stderr
+
+
 def test_uneven_weights_get_a_warning(cli):
     Path("g.txt").write_text("a b 1e12\nb c 1.5\nc d 1.5\nd e 1.5\n")
     assert "uneven" in cli("run", "g.txt", "--until", 1e-12).stderr
@@ -138,12 +154,15 @@ def test_uneven_weights_get_a_warning(cli):
         ("moving-boarder", "Did you mean 'moving-border'"),
         ("missing.gml", "no such file"),
         ("path:1", "single node"),
+        ("dolphins --weight age", "no weights called 'age'"),
+        ("lesson.toml", "Did you mean 'view'"),
         ("pieces.csv", "of 3, 2 nodes. Keep the biggest with --largest-component"),
         ("pieces.csv --largest-component --out pieces.csv", "would overwrite"),
     ],
 )
 def test_bad_input_is_refused_before_the_run(cli, words, message):
     Path("pieces.csv").write_text("0,1\n1,2\n3,4\n")
+    Path("lesson.toml").write_text('graph = "karate"\n[lesson]\nveiw = "exact"')
     assert message in cli.refusal("run", *words.split())
 
 

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
-from fiedler_abm import InputError, read_graph
+from fiedler_abm import FiedlerModel, InputError, read_graph
 from fiedler_abm.graphs.builtin import BUILTINS
 from fiedler_abm.graphs.chain import KERNELS, build_chain, warn_if_uneven
 from fiedler_abm.graphs.sources import load_network
@@ -63,6 +63,24 @@ def test_graphs_and_matrices_in_memory_mean_the_same():
     directed = nx.DiGraph([(0, 1, {"weight": 3}), (2, 1)])
     for source in (expected, sparse.lil_matrix(expected), np.triu(expected), multigraph, directed):
         assert (load_network(source).matrix.toarray() == expected).all()
+
+
+def test_a_data_frame_keeps_its_labels():
+    frame = nx.to_pandas_adjacency(nx.path_graph("abc"))
+    assert list(FiedlerModel(frame[["c", "a", "b"]]).grid.G.edges) == [("a", "b"), ("b", "c")]
+
+
+def test_edges_are_not_taken_for_a_matrix():
+    graph = nx.path_graph(3)
+    for edges in (list(graph.edges), nx.to_pandas_edgelist(graph)):
+        with pytest.raises(InputError, match="networkx"):
+            load_network(edges)
+
+
+def test_a_chain_that_is_taken_for_a_graph_is_pointed_out(caplog):
+    FiedlerModel(np.array([[0.9, 0.1, 0], [0.05, 0.9, 0.05], [0, 0.4, 0.6]]))
+    assert "the kernel 'transitions'" in caplog.text
+    assert "Ignored direction" in caplog.text
 
 
 @pytest.mark.parametrize(("weight", "uneven"), [(1e9, True), (1e-9, True), (100, False)])

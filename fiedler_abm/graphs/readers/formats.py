@@ -83,6 +83,8 @@ def _detect(data: bytes, suffix: str, request: Request) -> str:
         if re.search(signature, head[:4096]):
             mend = "Get the graph file itself, or save it as CSV, GraphML or GML."
             raise request.refusal(f"this is {kind}, which is not read. {mend}")
+    if suffix == "adjlist":
+        raise request.refusal("adjacency lists are not read. Save an edge list, GraphML or GML.")
     for kind, signature in _SIGNATURES.items():
         if re.search(signature, head):
             return kind

@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from fiedler_abm.errors import quoted
+from fiedler_abm.errors import counted, quoted
 from fiedler_abm.graphs.readers import values
 from fiedler_abm.graphs.readers.cells import SPACES, Table, split
 from fiedler_abm.graphs.readers.meaning import Edges, numbered
 from fiedler_abm.graphs.readers.numbers import is_whole
-from fiedler_abm.graphs.readers.request import CUT_OFF, Request, counted
+from fiedler_abm.graphs.readers.request import CUT_OFF, Request
 
 BANNER = re.compile(rb"^[ \t]*%+[ \t]*MatrixMarket\b(.*)", re.I | re.M)
 _SIZE_IN_COMMENT = re.compile(rb"^%+[ \t]*((\d+)[ \t]+\2[ \t]+\d+)[ \t]*$", re.M)

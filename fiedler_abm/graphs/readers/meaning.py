@@ -8,9 +8,9 @@ from typing import cast
 import numpy as np
 from scipy import sparse
 
-from fiedler_abm.errors import listed, quoted
+from fiedler_abm.errors import counted, listed, quoted
 from fiedler_abm.graphs.network import Network
-from fiedler_abm.graphs.readers.request import Request, counted
+from fiedler_abm.graphs.readers.request import Request
 
 _TYPED_BY_HAND = 20_000  # nodes at the most
 

@@ -34,7 +34,7 @@ def read_json(data: bytes, request: Request) -> Edges:
         return read_table(sheet_from_rows(graph, request), request)
     for wrapper in ("graph", "elements"):
         if isinstance(graph, dict) and _links(graph) is None:
-            graph = graph.get(wrapper, graph)
+            graph = graph.get(wrapper) or graph
     nodes, links = (graph.get("nodes"), _links(graph)) if isinstance(graph, dict) else ([], graph)
     if isinstance(nodes, dict):  # JSON Graph Format keys the nodes by their ids
         nodes = [{**_fields(node), "id": key} for key, node in nodes.items()]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from fiedler_abm.errors import InputError, printable
+from fiedler_abm.errors import InputError, counted, printable
 
 CUT_OFF = "The file may be cut off: download or save it again."
 
@@ -71,9 +71,3 @@ class Request:
     def refuse_named_weight(self, kind: str) -> None:
         if self.named_weight is not None:
             raise self.refusal(f"{kind} has no named weights. Leave out --weight, or give none.")
-
-
-def counted(number: int, noun: str) -> str:
-    """Return "1 edge" or "2 edges"."""
-    plural = f"{noun[:-1]}ies" if noun.endswith("ry") else f"{noun}s"
-    return f"{number:,} {noun if number == 1 else plural}"

@@ -1,5 +1,6 @@
 """Which columns of an edge list hold the two nodes, and which the weight."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -9,6 +10,8 @@ from fiedler_abm.graphs.readers import headers
 from fiedler_abm.graphs.readers.headers import Row, all_numbers, column
 from fiedler_abm.graphs.readers.numbers import is_number, is_whole, look_like_times, rough
 from fiedler_abm.graphs.readers.request import Request
+
+_ARROW = re.compile(r"<?[-=]+>?|[\u2190\u2192\u2194\u2013\u2014]")
 
 
 def describe(at: int, header: Row) -> str:
@@ -52,6 +55,12 @@ def end_columns(header: Row, rows: list[Row], width: int, request: Request) -> t
             if not (headers.is_key_name(header[at]) or headers.is_time_name(header[at]))
         ]
         used = free if free[1:] else used
+    if used[2:] and _has_relation([column(rows, at) for at in used[:4]], request):
+        request.note(
+            f"Took the nodes from columns {used[0] + 1} and {used[2] + 1}, as "
+            f"{describe(used[1], header)} names their relation; --columns chooses others."
+        )
+        return used[0], used[2]
     if used[2:] and _starts_with_times([column(rows, at) for at in used[:3]], request):
         request.note(
             f"Took the nodes from columns {used[1] + 1} and {used[2] + 1}, as "
@@ -59,6 +68,23 @@ def end_columns(header: Row, rows: list[Row], width: int, request: Request) -> t
         )
         return used[1], used[2]
     return (used[0], used[1]) if used[1:] else (0, 1)
+
+
+def _has_relation(columns: list[Row], request: Request) -> bool:
+    """Whether the rows read "a -> b" or "a knows b". Refuse where that is only likely."""
+    first, second, third = columns[:3]
+    is_sif = request.name.lower().endswith(".sif")
+    if is_sif and columns[3:]:
+        raise request.refusal("a row lists several targets. Give each edge a row of its own.")
+    if is_sif or all(map(_ARROW.fullmatch, second)):
+        return True
+    apart = set(second).isdisjoint(first + third) and not any(map(is_number, second))
+    if apart and len(set(second)) < len(set(third)) and _overlap(first, third) > 0.1:
+        raise request.refusal(
+            "the second column may name a relation instead of nodes. "
+            "Say which columns hold the nodes: --columns 1,3 or --columns 1,2."
+        )
+    return False
 
 
 def _starts_with_times(columns: list[Row], request: Request) -> bool:

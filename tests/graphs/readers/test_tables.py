@@ -27,6 +27,8 @@ PATH4 = {("0", "1"): 1, ("1", "2"): 2, ("2", "3"): 1}
         ("Karate club\nleft right\n1 2\n2 3\n", NUMBERED),
         ("1\t2\n2 3\n1 2\n", NUMBERED),
         ("a,b,friend\nb,c\n", PLAIN),
+        ("a -> b\nb -> c\n", PLAIN),
+        ("a -- b 1.5\nb -- c 2\n", WEIGHTED),
         ("source,target,id\na,b,7\nb,c,8\n", PLAIN),
         ("source,target,weight\na,b,\nb,c,\n", PLAIN),
         ("a b {}\nb c {}\n", PLAIN),
@@ -243,3 +245,10 @@ def test_long_list_refuses_junk_by_line(junk):
     rows = [f"{i} {i + 1} {i}.5\n" for i in range(25_000)]
     rows[24_000] = f"1 2 {junk}\n"
     assert f"line 24001: '{junk}' is not a number" in refusal("".join(rows))
+
+
+def test_a_relation_between_two_nodes_is_never_taken_for_a_node():
+    text = "a\tpp\tb\nb\tpp\tc\n"
+    assert "--columns 1,3" in refusal(text)
+    assert weights(read(text, columns="1,3")) == weights(read(text, "net.sif")) == PLAIN
+    assert "several targets" in refusal("a\tpp\tb\tc\nb\tpp\tc\n", "net.sif")
