@@ -2,10 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 
 # uv is several times quicker than pip, but does not follow pip's settings for mirrors.
+# The last line compiles the engine in the background, so that no lesson has to wait for it.
 define install
 	@echo "Installing into .venv, which takes a minute or two."
-	@$(BIN)/python -m pip install --quiet uv && $(BIN)/uv pip install --quiet --python $(BIN)/python --editable '$(1)' \
+	@$(BIN)/python -m pip install --quiet uv \
+		&& $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --editable '$(1)' \
 		|| $(BIN)/python -m pip install --quiet --editable '$(1)'
+	@$(BIN)/fiedler-abm run path:2 --until 1 >/dev/null 2>&1 &
 endef
 
 .PHONY: run test lint install
@@ -15,9 +18,8 @@ run: install  ## open the page
 
 install: .venv/installed
 
-# The tests start many processes, which are slow without Python's bytecode cache.
 test: .venv/installed-dev
-	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
