@@ -1,12 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
+# The tests start many processes, which are slow without Python's bytecode cache.
+unexport PYTHONDONTWRITEBYTECODE
+
 # uv is several times quicker than pip, but does not follow pip's settings for mirrors.
 # The last line compiles the engine in the background, so that no lesson has to wait for it.
 define install
 	@echo "Installing into .venv, which takes a minute or two."
 	@$(BIN)/python -m pip install --quiet uv \
-		&& $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --editable '$(1)' \
+		&& $(BIN)/uv pip install --quiet $(2) --python $(BIN)/python --editable '$(1)' \
 		|| $(BIN)/python -m pip install --quiet --editable '$(1)'
 	@$(BIN)/fiedler-abm run path:2 --until 1 >/dev/null 2>&1 &
 endef
@@ -32,7 +35,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/pip
-	$(call install,.)
+	$(call install,.,--compile-bytecode)
 	@touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/pip
