@@ -3,6 +3,7 @@
 import json
 import signal
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -17,6 +18,7 @@ from fiedler_abm.cli.terminal import progress_bar, say
 from fiedler_abm.errors import InputError
 from fiedler_abm.experiments.checkpoints import Checkpoint, is_checkpoint, read_checkpoint
 from fiedler_abm.experiments.exports import MOST_DRAWN_NODES, WRITERS
+from fiedler_abm.experiments.results import Result
 from fiedler_abm.experiments.runs import Watchers, run_scenario, run_until
 from fiedler_abm.experiments.scenario import Scenario, scenario_of
 from fiedler_abm.files import check_writable
@@ -62,17 +64,18 @@ def run(
         say("note", note)
     record = _check_outputs(outs, inputs, network)
 
-    with progress_bar() as progress, _orderly_interrupt(checkpoint) as interrupted:
-        result = go(
-            Watchers(
-                partial(progress, "Walking"), record and record.capture, checkpoint, interrupted
-            )
-        )
+    best: deque[Result] = deque(maxlen=1)
+    try:
+        with progress_bar() as progress, _orderly_interrupt(checkpoint) as interrupted:
+            walking, frame = partial(progress, "Walking"), record and record.capture
+            result = go(Watchers(walking, frame, checkpoint, interrupted, best.append))
+    except KeyboardInterrupt:
+        if best:  # files stay as they are: an earlier, finished result may be in them
+            _show(best[0], as_json)
+        raise
     if compare:
         result.compare()
-    click.echo(json.dumps(result.to_json()) if as_json else run_summary(result))
-    for warning in result.warnings:
-        say("warning", warning)
+    _show(result, as_json)
     for out in outs:
         if out.suffix.lower() in REPLAYS:
             from fiedler_abm.dashboard.replay import write_replay
@@ -81,6 +84,12 @@ def run(
         else:
             WRITERS[out.suffix.lower()](result, out)
         say("note", f"Wrote {out}")
+
+
+def _show(result: Result, as_json: bool) -> None:
+    click.echo(json.dumps(result.to_json()) if as_json else run_summary(result))
+    for warning in result.warnings:
+        say("warning", warning)
 
 
 def open_scenario(source: str, options: dict[str, Any]) -> Scenario:

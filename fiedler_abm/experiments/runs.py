@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from fiedler_abm.errors import InputError
 from fiedler_abm.experiments.checkpoints import Checkpoint, write_checkpoint
@@ -33,6 +34,7 @@ class Watchers:
     frame: Callable[[Simulation], None] | None = None  # called at evenly spaced times
     checkpoint: Path | None = None
     interrupted: Callable[[], bool] = lambda: False  # if so, save and raise KeyboardInterrupt
+    interim: Callable[[Result], None] = lambda result: None  # gets a search's best so far
 
 
 def run_scenario(scenario: Scenario, watchers: Watchers) -> Result:
@@ -49,14 +51,22 @@ def run_scenario(scenario: Scenario, watchers: Watchers) -> Result:
         raise InputError("A checkpoint holds one run. Leave out --replicas or --checkpoint.")
     else:
         result = _run_replicas(scenario, simulation, watchers)
-    keys = ("graph_format", "weight", "columns", "largest_component", "start", "vectors")
-    result.settings |= {key: scenario.get(key) for key in keys if scenario.get(key)}
+    result.settings |= _given(scenario)
     return result
+
+
+def _given(scenario: Scenario) -> dict[str, Any]:
+    """Return what, beside the model's settings, it takes to repeat a run."""
+    keys = ("graph_format", "weight", "columns", "largest_component", "start", "vectors")
+    return {key: scenario.get(key) for key in keys if scenario.get(key)}
 
 
 def _run_replicas(scenario: Scenario, checked: Simulation, watchers: Watchers) -> Result:
     def make(chosen: Settings) -> Simulation:
         return launch(scenario.simulation(chosen))
+
+    def interim(best: solver.Solution) -> None:
+        watchers.interim(Result(scenario.title, best, best.settings | _given(scenario)))
 
     until, replicas = scenario.get("until"), scenario.get("replicas", solver.REPLICAS)
     tol, seconds = scenario.get("tol", solver.TOL), scenario.get("max_seconds", solver.MAX_SECONDS)
@@ -71,7 +81,9 @@ def _run_replicas(scenario: Scenario, checked: Simulation, watchers: Watchers) -
             make=make,
             replicas=replicas,
             progress=watchers.progress,
+            interim=interim,
         )
+        interim(solution)  # higher vectors or a replay may be yet to come
         estimate: Estimate = solution
         record = solution.settings | {"tol": tol}
     else:

@@ -7,6 +7,7 @@ next measures the bias, which shrinks like 1 / n.
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -91,8 +92,12 @@ def search(
     replicas: int = REPLICAS,
     for_eigenvalue: bool = False,
     progress: Progress | None = None,
+    interim: Callable[[Solution], None] | None = None,
 ) -> Solution:
-    """Do the work of `solve`. With `for_eigenvalue`, `tol` is the relative error of lambda2."""
+    """Do the work of `solve`. With `for_eigenvalue`, `tol` is the relative error of lambda2.
+
+    After each round that does not converge, `interim` gets the answer to give if it is the last.
+    """
     tol, max_seconds = checks.tolerance("tol", tol), checks.number("max_seconds", max_seconds)
     settings, began = settings.seeded(), math.inf
     settings = replace(settings, walkers=settings.walkers or max(16, math.isqrt(len(network))))
@@ -118,6 +123,8 @@ def search(
         cheap = pooled.settings.engine == "compiled" and pooled.estimate.events < FEWEST_EVENTS
         if error <= tol and deaths * n * replicas >= COVERED * _regions(pooled) and not cheap:
             return _solution(*answer, replicas, None)
+        if interim:
+            interim(_solution(*answer, replicas, "Not converged: the search was stopped early."))
         if _hopeless(pooled, n, math.inf if for_eigenvalue else tol) or not in_time():
             break
         if not _settled(pooled) or n > MOST_WALKERS:

@@ -11,6 +11,7 @@ from defusedxml import ElementTree
 
 from fiedler_abm import FiedlerModel, InputError
 from fiedler_abm.files import atomic
+from fiedler_abm.simulation.replicas import Replicas
 
 HOSTILE = ["<img src=x onerror=alert(1)>", "=1+1", "[bold]$x^$", "-3", "-x", "a\x1b[31m"]
 
@@ -164,6 +165,25 @@ def test_bad_input_is_refused_before_the_run(cli, words, message):
     Path("pieces.csv").write_text("0,1\n1,2\n3,4\n")
     Path("lesson.toml").write_text('graph = "karate"\n[lesson]\nveiw = "exact"')
     assert message in cli.refusal("run", *words.split())
+
+
+def test_ctrl_c_in_a_search_prints_the_last_round_and_leaves_files_alone(cli, monkeypatch):
+    advance_to = Replicas.advance_to
+
+    def stop_at_more_walkers(runs, *rest):
+        if runs.settings.walkers > 16:
+            raise KeyboardInterrupt
+        return advance_to(runs, *rest)
+
+    monkeypatch.setattr(Replicas, "advance_to", stop_at_more_walkers)
+    Path("a.csv").write_text("old")
+    stopped = cli("run", "karate", "--seed", 1, "--weight", "none", "--json", "--out", "a.csv")
+    best = json.loads(stopped.stdout)
+    assert (stopped.exit_code, best["converged"], Path("a.csv").read_text()) == (130, False, "old")
+    assert "stopped early" in stopped.stderr
+    keys = ("seed", "walkers", "until", "replicas", "weight")
+    again = cli.json("run", "karate", *(f"--{key}={best['settings'][key]}" for key in keys))
+    assert again["vector"] == best["vector"]
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):
