@@ -85,7 +85,7 @@ def replay_html(record: Record, title: str) -> str:
 def _picture(stage: Stage, frame: Frame, title: str) -> Image.Image:
     figure = pictures.new_figure(7.2, 4.8)
     figure.set_layout_engine("none")
-    axes = figure.add_axes((0.02, 0.09, 0.96, 0.82))
+    axes = figure.add_axes((0.02, 0.09, 0.96, 0.8))
     cut = frame.sides[stage.edges].prod(axis=1) < 0
     number = np.arange(len(cut))
     sampled = number % (len(cut) // GIF_EDGES + 1) == 0
@@ -95,9 +95,11 @@ def _picture(stage: Stage, frame: Frame, title: str) -> Image.Image:
     network = Network(list(stage.names), links + links.T)
     axes.update_datalim(np.reshape(stage.bounds, (2, 2)))
     pictures.draw_graph(axes, network, stage.positions, frame.estimate.astype(float), frame.sides)
+    pictures.draw_walkers(axes, stage.positions, frame.walkers)
     pictures.add_graph_legend(figure)
     figure.text(0.03, 0.94, pictures.plain(title, 50), size=13, weight="bold")
     figure.text(0.97, 0.94, f"t = {frame.time:.5g}", size=12, ha="right")
+    figure.text(0.03, 0.9, "Small dots are x walkers; diamonds are y walkers.", size=9)
     canvas = FigureCanvasAgg(figure)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # a title in another script

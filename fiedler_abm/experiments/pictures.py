@@ -83,9 +83,7 @@ def draw_graph(
     depth = np.minimum(abs(vector) / (np.quantile(abs(vector), 0.9) or 1), 1)
     colors = SHADES(0.5 + sides * (0.15 + 0.35 * depth))
     colors[sides == 0] = matplotlib.colors.to_rgba(UNDECIDED_COLOR)
-    width_inches = axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi
-    area = np.clip(190 * width_inches**2 / size, 3, 330)
-    outline = 0.6 if size <= 500 else 0
+    area, outline = _node_area(axes, size), 0.6 if size <= 500 else 0
     x, y = positions.T
     axes.scatter(x, y, s=area, c=colors, edgecolors=INK, linewidths=outline, zorder=3)
     if labels and size <= MOST_LABELS:
@@ -97,6 +95,26 @@ def draw_graph(
     axes.margins(0.05, 0.09)
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
+
+
+def draw_walkers(axes: Axes, positions: np.ndarray, walkers: np.ndarray) -> None:
+    """Seat walkers beside their nodes on a drawn graph, as the page does. `walkers` has x first."""
+    radius = np.sqrt(_node_area(axes, len(positions))) / 2
+    size = np.clip(0.33 * radius / max(len(walkers) / len(positions), 1) ** 0.3, 1.5, 3)
+    axes.apply_aspect()
+    axes.set(adjustable="box", autoscale_on=False)  # the graph must not move from frame to frame
+    angles = 2.4 * np.arange(len(walkers))  # the golden angle keeps them apart
+    aside = np.column_stack([np.cos(angles), np.sin(angles)]) * (radius + size)
+    pixels = axes.transData.transform(positions[walkers]) + aside * axes.figure.dpi / 72
+    seats = np.hsplit(axes.transData.inverted().transform(pixels).T, 2)
+    for (x, y), color, marker in zip(seats, (X_COLOR, Y_COLOR), "oD", strict=True):
+        axes.scatter(x, y, 4 * size**2, color, marker=marker, ec="white", lw=size / 4, zorder=4)
+
+
+def _node_area(axes: Axes, nodes: int) -> float:
+    """In square points."""
+    width_inches = axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi
+    return float(np.clip(190 * width_inches**2 / nodes, 3, 330))
 
 
 def add_graph_legend(figure: Figure) -> None:

@@ -7,17 +7,20 @@ from PIL import Image
 
 from fiedler_abm.dashboard.replay import Record, check_replayable, write_replay
 from fiedler_abm.errors import InputError
+from fiedler_abm.experiments import pictures
 from fiedler_abm.experiments.scenario import load_scenario
 from fiedler_abm.graphs.sources import load_network
 
 
-def test_a_gif_goes_from_grey_to_both_colours_through_a_change(tmp_path):
+def test_a_gif_goes_from_bare_walkers_to_coloured_nodes_through_a_change(tmp_path, monkeypatch):
     change = {"at": 10, "remove_nodes": [0], "add_edges": [[9, "new"]]}
     scenario = load_scenario({"graph": "barbell:5,0", "seed": 1, "change": [change]})
     simulation, record = scenario.simulation().begin(), Record()
     for time in (0, 5, 20, 200):
         simulation.advance_to(time)
         record.capture(simulation)
+    write_replay(record, tmp_path / "walkers.gif", "")
+    monkeypatch.setattr(pictures, "draw_walkers", lambda *_: None)
     write_replay(record, tmp_path / "run.GIF", "$x^$ 図")
 
     def coloured(gif, index):
@@ -28,6 +31,8 @@ def test_a_gif_goes_from_grey_to_both_colours_through_a_change(tmp_path):
     with Image.open(tmp_path / "run.GIF") as gif:
         assert gif.n_frames == 4
         assert coloured(gif, 0) == (0, 0) and min(coloured(gif, 3)) > 500
+    with Image.open(tmp_path / "walkers.gif") as gif:
+        assert min(coloured(gif, 0)) > 100
 
 
 def test_a_graph_too_large_for_a_replay_is_refused():
