@@ -88,7 +88,10 @@ export class SettingsDrawer {
     this.inputs = {
       kappa: h("input", {
         inputMode: "decimal",
-        onchange: ({ target }) => app.ask({ do: "kappa", kappa: numeric(target.value) }),
+        onchange: ({ target }) => {
+          if (target.value.trim()) app.ask({ do: "kappa", kappa: numeric(target.value) });
+          else target.value = this.kappa;
+        },
       }),
       walkers: h("input", { type: "number", min: 1, ...restarting("walkers", numeric) }),
       kernel: choice("kernel"),
