@@ -12,6 +12,7 @@ from fiedler_abm.errors import InputError
 from fiedler_abm.experiments.checkpoints import Checkpoint, write_checkpoint
 from fiedler_abm.experiments.results import Result
 from fiedler_abm.experiments.scenario import Scenario
+from fiedler_abm.experiments.scenario_keys import READING_KEYS
 from fiedler_abm.graphs.chain import warn_if_uneven
 from fiedler_abm.simulation import modes, solver
 from fiedler_abm.simulation.core import Progress, Simulation, launch
@@ -57,7 +58,7 @@ def run_scenario(scenario: Scenario, watchers: Watchers) -> Result:
 
 def _given(scenario: Scenario) -> dict[str, Any]:
     """Return what, beside the model's settings, it takes to repeat a run."""
-    keys = ("graph_format", "weight", "columns", "largest_component", "start", "vectors")
+    keys = (*READING_KEYS, "start", "vectors")
     return {key: scenario.get(key) for key in keys if scenario.get(key)}
 
 

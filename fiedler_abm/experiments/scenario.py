@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fiedler_abm.errors import InputError, counted, printable, quoted, suggestion
-from fiedler_abm.experiments.scenario_keys import FORMAT, SETTINGS, check_document
+from fiedler_abm.experiments.scenario_keys import FORMAT, READING_KEYS, SETTINGS, check_document
 from fiedler_abm.experiments.shipped import shipped_scenarios
 from fiedler_abm.graphs.chain import MATRIX_KERNELS, build_chain, require_connected
 from fiedler_abm.graphs.network import Network
@@ -133,7 +133,7 @@ class Scenario:
 
         document = {"format": FORMAT, **self.document}
         if not isinstance(document["graph"], str | dict):
-            for key in ("graph_format", "weight", "columns", "largest_component"):
+            for key in READING_KEYS:
                 document.pop(key, None)
             document["graph"] = _listed_graph(self.network)
         return tomli_w.dumps(document, multiline_strings=True)

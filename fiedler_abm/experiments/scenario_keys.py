@@ -13,6 +13,7 @@ from fiedler_abm.simulation.settings import Settings
 
 FORMAT = 1
 SETTINGS = tuple(field.name for field in fields(Settings))
+READING_KEYS = ("graph_format", "weight", "columns", "largest_component")
 SWEEPABLE = ("walkers", "kappa", "kernel", "engine", "estimator")
 MOST_SAMPLES = 100_000
 MOST_RUNS = 1_000_000
