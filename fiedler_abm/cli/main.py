@@ -132,8 +132,11 @@ def run(
 def inspect(source: str, as_json: bool, **options: Any) -> None:
     """Show how a graph was read, and its exact eigenvalues."""
     from fiedler_abm.cli.run import open_scenario
+    from fiedler_abm.experiments.checkpoints import is_checkpoint
     from fiedler_abm.experiments.results import describe
 
+    if is_checkpoint(Path(source)):
+        raise InputError(f"{source} is a checkpoint. Open it with `fiedler-abm run {source}`.")
     scenario = open_scenario(source, options)
     scenario.changes  # noqa: B018 (checks them)
     facts = describe(scenario.network, scenario.settings.kernel)

@@ -94,8 +94,6 @@ def _show(result: Result, as_json: bool) -> None:
 
 def open_scenario(source: str, options: dict[str, Any]) -> Scenario:
     """Return a SOURCE under the command's options, with its lesson checked too."""
-    if is_checkpoint(Path(source)):
-        raise InputError(f"{source} is a checkpoint. Open it with `fiedler-abm run {source}`.")
     scenario = scenario_of(source).override(**options)
     if scenario.get("lesson"):
         from fiedler_abm.dashboard.lessons import lesson_of
