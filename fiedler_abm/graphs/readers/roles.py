@@ -55,13 +55,14 @@ def end_columns(header: Row, rows: list[Row], width: int, request: Request) -> t
             if not (headers.is_key_name(header[at]) or headers.is_time_name(header[at]))
         ]
         used = free if free[1:] else used
-    if used[2:] and _has_relation([column(rows, at) for at in used[:4]], request):
+    leading = [column(rows, at) for at in used[:4]]
+    if used[2:] and _has_relation(leading, request):
         request.note(
             f"Took the nodes from columns {used[0] + 1} and {used[2] + 1}, as "
             f"{describe(used[1], header)} names their relation; --columns chooses others."
         )
         return used[0], used[2]
-    if used[2:] and _starts_with_times([column(rows, at) for at in used[:3]], request):
+    if used[2:] and _starts_with_times(leading[:3], request):
         request.note(
             f"Took the nodes from columns {used[1] + 1} and {used[2] + 1}, as "
             f"{describe(used[0], header)} looks like timestamps; --columns chooses others."
